@@ -1,0 +1,1 @@
+"""Analyses built on the fit: periodograms, starting values, intervals and tests."""

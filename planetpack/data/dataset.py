@@ -1,0 +1,60 @@
+"""One series of measurements."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planetpack.arrays import Floats, Ints, Mask
+
+Kind = Literal["rv", "phot", "times"]
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Measurements in file order and in the package's units. The arrays are read-only, so states share them."""
+
+    name: str
+    kind: Kind
+    time: Floats
+    """Days, BJD_TDB."""
+    value: Floats
+    """m/s, relative flux, or for mid-times the times themselves."""
+    error: Floats
+    """In the unit of `value`. Where the file states none they are all equal: the point-to-point scatter."""
+    used: Mask
+    """False for the rows that are masked."""
+    line: Ints
+    """Each row's line in the file (its row in a binary table), from 1."""
+    columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    """The file's other columns, as it spells them: floats, with NaN for a missing cell, or text."""
+    source: str = ""
+    stated_errors: bool = True
+    exposure: float = 0.0
+    """Days; zero for instantaneous measurements."""
+
+    def __post_init__(self) -> None:
+        for array in (self.time, self.value, self.error, self.used, self.line, *self.columns.values()):
+            array.setflags(write=False)
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The unmasked rows, in order of time."""
+        rows = np.flatnonzero(self.used)
+        return rows[np.argsort(self.time[rows], kind="stable")]
+
+    @property
+    def size(self) -> int:
+        """The number of unmasked rows."""
+        return self.rows.size
+
+    @cached_property
+    def median_error(self) -> float:
+        return float(np.median(self.error[self.rows] if self.size else self.error))
+
+    def masked(self, used: Mask) -> Self:
+        """The same measurements with another choice of rows."""
+        return replace(self, used=used)

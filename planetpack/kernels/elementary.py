@@ -1,0 +1,80 @@
+"""Elementary functions in plain arithmetic, for loops that a call to libm would keep scalar."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from planetpack.kernels.jit import inline
+
+# 2π in three parts. The first two have 26 bits, so that their products with a count of turns are exact.
+_TURN_HIGH = 6.283185243606567
+_TURN_MIDDLE = 6.357301884918343e-08
+_TURN_LOW = 2.4492935982947064e-16
+
+# Taylor series of (x − sin x)/x³ and (1 − cos x)/x² in x², highest power first: exact to rounding up to π/2.
+_SINE = tuple((-1.0) ** k / math.factorial(2 * k + 3) for k in reversed(range(10)))
+_COSINE = tuple((-1.0) ** k / math.factorial(2 * k + 2) for k in reversed(range(10)))
+
+
+def _reinterpreter(source: Any, target: Any) -> Any:
+    """A compiled function that reads the bits of a `source` number as a `target`."""
+
+    def typing(context: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.bitcast(arguments[0], context.get_value_type(target))
+
+        return target(source), generate
+
+    return intrinsic(typing)
+
+
+_single_to_bits = _reinterpreter(types.float32, types.int32)
+_bits_to_single = _reinterpreter(types.int32, types.float32)
+
+
+@inline
+def horner(coefficients: tuple[float, ...], x: float) -> float:
+    """The polynomial with these coefficients, highest power first."""
+    total = 0.0
+    for coefficient in coefficients:
+        total = total * x + coefficient
+    return total
+
+
+@inline
+def wrap(angle: float) -> float:
+    """The same angle in [−π, π], to rounding for up to 1e8 turns."""
+    turns: float = np.rint(angle * (0.5 / math.pi))
+    return angle - turns * _TURN_HIGH - turns * _TURN_MIDDLE - turns * _TURN_LOW
+
+
+@inline
+def deficits(angle: float) -> tuple[float, float, float]:
+    """sin x, x − sin x and 1 − cos x for |x| ≤ π; the last two keep their relative precision at small x."""
+    half = 0.5 * angle
+    square = half * half
+    lag = half * square * horner(_SINE, square)
+    drop = square * horner(_COSINE, square)
+    sine = half - lag
+    return 2.0 * (sine - sine * drop), 2.0 * (lag + sine * drop), 2.0 * sine * sine
+
+
+@inline
+def sincos(angle: float) -> tuple[float, float]:
+    """Sine and cosine, to an absolute error of 1e-15."""
+    sine, _, versine = deficits(wrap(angle))
+    return sine, 1.0 - versine
+
+
+@inline
+def rough_inverse_cbrt(x: float) -> float:
+    """x^(−1/3) to 1e-6, for x from 1e-37 to 1e38: a third of the exponent, then two corrections."""
+    third = np.int32(np.float32(_single_to_bits(np.float32(x))) * np.float32(1 / 3))
+    y = float(np.float64(_bits_to_single(np.int32(0x54A2FA8C - third))))
+    for _ in range(2):
+        miss = 1.0 - x * y * (y * y)
+        y += y * miss * (1 / 3 + 2 / 9 * miss)
+    return y

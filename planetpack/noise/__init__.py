@@ -1,0 +1,1 @@
+"""Noise models, and the solvers that work with their covariance matrices."""

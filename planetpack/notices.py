@@ -1,0 +1,56 @@
+"""Warnings and progress, sent from anywhere in the library to whoever is running it."""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class PlanetPackWarning(UserWarning):
+    """Something that deserves a look, in a command that went through."""
+
+
+class Listener:
+    """Receives notices. This default suits a program; the shell puts its own in place."""
+
+    def warn(self, text: str) -> None:
+        warnings.warn(text, PlanetPackWarning, stacklevel=3)
+
+    def status(self, text: str) -> None:
+        print(text, file=sys.stderr, flush=True)
+
+    @contextmanager
+    def progress(self, title: str, total: int) -> Iterator[Callable[[int], None]]:
+        yield lambda count: None
+
+
+_DEFAULT = Listener()
+_listener: ContextVar[Listener] = ContextVar("listener", default=_DEFAULT)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """Send the notices raised inside the block to `listener`."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def warn(text: str) -> None:
+    """Tell the user of something that may make a result wrong."""
+    _listener.get().warn(text)
+
+
+def status(text: str) -> None:
+    """Tell the user why there is a wait."""
+    _listener.get().status(text)
+
+
+@contextmanager
+def progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Track long work; call the yielded function with the number of items just finished."""
+    with _listener.get().progress(title, total) as advance:
+        yield advance

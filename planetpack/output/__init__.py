@@ -1,0 +1,1 @@
+"""Tables, JSON and exports: the only code that formats."""

@@ -1,0 +1,1 @@
+"""The state that commands share, and the names that reach into it."""

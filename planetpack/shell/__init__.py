@@ -1,0 +1,1 @@
+"""The command language: parser, registry, prompt, batch runner and log."""
