@@ -1,0 +1,135 @@
+"""Text tables whose cells are divided by spaces, tabs, commas, semicolons or bars."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planetpack.arrays import Ints
+from planetpack.data import header
+from planetpack.data.layout import Layout, content, detect, split
+from planetpack.data.names import plain_path
+from planetpack.data.source import check_size
+from planetpack.data.table import Column, Table, distinct, typed
+from planetpack.errors import PlanetPackError
+
+_SPACED_DATE = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:\d\d)")
+_DELIMITERS = {None: "text", "\t": "tab-separated text", ",": "CSV", ";": "CSV with semicolons", "&": "LaTeX table"}
+_BLOCK = 20_000
+"""Rows split at a time, to bound the memory that their cells take as separate strings."""
+
+
+def read(path: Path, text: str, wanted: frozenset[str] = frozenset()) -> Table:
+    """The table in `text`. `wanted` are column names that the user expects."""
+    if _SPACED_DATE.search(text, 0, 2**14):
+        text = _SPACED_DATE.sub("T", text)
+    lines = text.split("\n")
+    while lines and not content(lines[-1]):
+        lines.pop()
+    layout = detect(lines)
+    if layout is None:
+        raise PlanetPackError(f"{path} has no rows of numbers; give a table with one measurement a line")
+    above, body = lines[: layout.start], lines[layout.start :]
+    width = len(layout.numeric)
+    check_size(path, len(body), width)
+    head = header.find(above, layout, wanted)
+
+    line = np.arange(layout.start + 1, len(lines) + 1)
+    commented = text.find("#", sum(map(len, above)) + len(above)) >= 0
+    arrays = None if commented else _read_quickly(path, body, layout)
+    if arrays is None:
+        body, line = _without_comments(body, line, [*filter(content, above)] if head.names else [])
+        arrays = _read_quickly(path, body, layout) or _read_slowly(path, body, line, layout)
+
+    names = distinct(head.names or [""] * width)
+    units = [*head.units, *[""] * width]
+    keywords = header.keywords(above)
+    return Table(
+        path,
+        _format(path, above, names, layout),
+        [Column(*parts) for parts in zip(names, arrays, units, header.notes(above, width), strict=False)],
+        line,
+        named=bool(head.names),
+        keywords=keywords,
+        remarks=above,
+        odd_header=head.odd,
+        decimal_comma=layout.decimal_comma,
+        spelling=lambda index: ["".join(split(row, layout.delimiter)[index : index + 1]) for row in body],
+    )
+
+
+def _without_comments(body: list[str], line: Ints, head: list[str]) -> tuple[list[str], Ints]:
+    """The rows that hold data. Files that were joined end to end repeat their header."""
+    rows = list(map(content, body))
+    skipped = {"", *map(content, head)}
+    kept = [i for i, row in enumerate(rows) if row not in skipped]
+    return [rows[i] for i in kept], line[kept]
+
+
+def _read_quickly(path: Path, body: list[str], layout: Layout) -> list[NDArray[Any]] | None:
+    """The columns by numpy's parser, or None if any row is out of the ordinary."""
+    if layout.decimal_comma or layout.delimiter in ("|", "&") or not body:
+        return None
+    dtype = np.dtype([(f"c{i}", float if numeric else object) for i, numeric in enumerate(layout.numeric)])
+    try:
+        records = np.loadtxt(body, dtype, comments=None, delimiter=layout.delimiter, ndmin=1)
+    except ValueError:
+        return None
+    if records.size != len(body):
+        return None
+    arrays = []
+    for i, numeric in enumerate(layout.numeric):
+        column = records[f"c{i}"]
+        if not numeric:
+            words = column.tolist()
+            if re.search(r"""["%!]|//|\n'""", "\n" + "\n".join(set(words))):
+                return None
+            column = typed(path, list(map(str.strip, words)))
+        arrays.append(column)
+    return arrays
+
+
+def _read_slowly(path: Path, body: list[str], line: Ints, layout: Layout) -> list[NDArray[Any]]:
+    width = len(layout.numeric)
+    blocks: list[list[str]] = [[] for _ in range(width)]
+    for start in range(0, len(body), _BLOCK):
+        rows = [split(row, layout.delimiter) for row in body[start : start + _BLOCK]]
+        for i, row in enumerate(rows):
+            if len(row) != width:
+                rows[i] = _evened(row, layout, f"{path}, line {line[start + i]}")
+        for block, column in zip(blocks, zip(*rows, strict=True), strict=True):
+            block.append("\n".join(column))
+    return [typed(path, "\n".join(block).split("\n"), layout.decimal_comma) for block in blocks]
+
+
+def _evened(row: list[str], layout: Layout, place: str) -> list[str]:
+    """A row of another length than the rest, if it differs only by empty cells or remarks at its end."""
+    width = len(layout.numeric)
+    if len(row) > width and not any(row[width:]):
+        return row[:width]
+    if len(row) < width and layout.delimiter and not any(layout.numeric[len(row) :]):
+        return row + [""] * (width - len(row))
+    remedy = "write nan for a missing value" if len(row) < width else "quote any text that has spaces or commas"
+    raise PlanetPackError(
+        f"{place}: {len(row)} cell{'s' * (len(row) != 1)} where the other rows have {width}; "
+        f"{remedy}, or put # before the row"
+    )
+
+
+def _format(path: Path, above: Sequence[str], names: Sequence[str], layout: Layout) -> str:
+    top = "\n".join(above[:50]).lower()
+    suffix = plain_path(path).suffix.lower()
+    if "#type=exoplanet" in top:
+        name = "AAVSO report"
+    elif "vizier" in top:
+        name = "VizieR export"
+    elif "rel_flux_T1" in names:
+        name = "AstroImageJ table"
+    elif suffix in (".rdb", ".vels"):
+        name = f"{suffix} table"
+    else:
+        name = _DELIMITERS.get(layout.delimiter, "text")
+    return name + " (decimal commas)" * layout.decimal_comma

@@ -1,0 +1,117 @@
+"""What the header says of the times: the offset taken from them, and their scale."""
+
+import re
+
+import numpy as np
+
+from planetpack.arrays import Floats
+from planetpack.data import vocabulary
+from planetpack.data.cells import julian_date
+from planetpack.data.dataset import Kind
+from planetpack.data.options import LoadOptions
+from planetpack.data.table import Column, Table
+from planetpack.errors import PlanetPackError, listing, unknown
+
+SCALES = ("bjd_tdb", "bjd_utc", "hjd_utc", "jd_utc", "mjd_utc")
+
+_MJD = 2400000.5
+_FULL = 1e6
+"""Times above this are whole Julian dates."""
+_NAMED_OFFSETS = {"rjd": 2400000.0, "jdb": 2400000.0, "[bh]?mjd": _MJD, "btjd": 2457000.0, "bkjd": 2454833.0}
+_IN_PROSE = re.compile(r"(?:j\.?d|time|date)[\w.() ]{0,12}?" + vocabulary.OFFSET.pattern, re.IGNORECASE)
+_UTC = re.compile(r"(?<![a-z])([bhm]?jd)[_ (\[{-]*utc", re.IGNORECASE)
+
+
+def to_bjd(
+    table: Table, index: int, time: Floats, kind: Kind, options: LoadOptions, warnings: list[str]
+) -> tuple[Floats, str]:
+    """Finite times as BJD_TDB, and in words what was done to them."""
+    column = table.columns[index]
+    scale = _scale(table, column, options.timescale)
+    earliest, latest = float(time.min()), float(time.max())
+    if earliest < _FULL < latest:
+        odd = table.row_word
+        warnings.append(f"the times run from {earliest:.10g} to {latest:.10g}: some {odd}s seem to lack the offset")
+    offset = options.shift
+    if offset is None:
+        offset = 0.0 if latest > _FULL else _implied_offset(table, column, warnings)
+        if offset and latest + offset > 2.49e6:
+            warnings.append(f"the header's offset of {offset:.10g} puts the times after 2100; if wrong, give shift=")
+    elif offset > _FULL < earliest:
+        warnings.append(f"shift={offset:.10g} was added to times that are whole Julian dates already")
+    if scale == "mjd_utc" and latest + offset < _FULL:
+        offset += _MJD
+    time = time + offset if offset else time
+    done = f"times {'+' if offset > 0 else '-'} {abs(offset):.10g}" if offset else "times as they are"
+    if scale == "bjd_tdb":
+        if not options.timescale and (hint := _not_barycentric(table, column, kind)):
+            warnings.append(f"{hint}, but were taken as BJD_TDB; give timescale= ({listing(SCALES, last='or')})")
+        return time, f"{done}, taken as BJD_TDB"
+
+    if scale != "bjd_utc" and (options.ra is None or options.dec is None):
+        raise PlanetPackError(
+            f"{table.path}: converting {scale.upper()} to BJD_TDB needs the star's position: "
+            "first `set star.ra=… star.dec=…` (degrees), or give timescale=bjd_tdb to leave the times as they are"
+        )
+    if not 2415021 < earliest + offset <= latest + offset < 2488069:
+        raise PlanetPackError(
+            f"{table.path}: converting {scale.upper()} needs whole Julian dates from 1900 to 2100, but the times run "
+            f"from {earliest + offset:.10g} to {latest + offset:.10g}; give the offset with shift="
+        )
+    from planetpack.data.timescales import convert
+
+    converted = convert(time, scale, options.ra or 0.0, options.dec or 0.0)
+    seconds = float(np.median(converted - time)) * 86400
+    return (
+        converted,
+        f"{done + ', ' if offset else 'times '}converted from {scale.upper()} to BJD_TDB ({seconds:+.0f} s)",
+    )
+
+
+def _offsets(pattern: re.Pattern[str], text: str) -> set[float]:
+    return {float(re.sub("[ ,]", "", number)) for number in pattern.findall(text)}
+
+
+def _implied_offset(table: Table, column: Column, warnings: list[str]) -> float:
+    frame = table.keywords.get("time_reference_frame", "")
+    for text in (column.name, column.unit, column.note, frame):
+        if offsets := _offsets(vocabulary.OFFSET, text):
+            return max(offsets)
+    offsets = _offsets(_IN_PROSE, "\n".join(table.remarks))
+    if len(offsets) == 1:
+        return offsets.pop()
+    for name, offset in _NAMED_OFFSETS.items():
+        if re.search(rf"(?<![a-z]){name}(?![a-z])", f"{column.name} {column.unit} {frame}", re.IGNORECASE):
+            return offset
+    if offsets:
+        named = listing(f"{offset:.10g}" for offset in sorted(offsets))
+        warnings.append(f"the header mentions the time offsets {named}, so none was added; give shift=")
+    return 0.0
+
+
+def _declared(table: Table, column: Column) -> str:
+    keywords = (table.keywords.get(keyword, "") for keyword in ("date_type", "time_reference_frame"))
+    return " ".join([column.name, column.unit, *keywords])
+
+
+def _scale(table: Table, column: Column, given: str | None) -> str:
+    if given:
+        if given.lower() not in SCALES:
+            raise unknown("timescale", given, SCALES)
+        return given.lower()
+    found = _UTC.search(_declared(table, column))
+    return f"{found[1].lower()}_utc" if found else "bjd_tdb"
+
+
+def _not_barycentric(table: Table, column: Column, kind: Kind) -> str:
+    """A sign that the times are on some other scale, which the header does not name in full."""
+    if not column.numeric and any(map(julian_date, column.cells[:20].tolist())):
+        return "the times are calendar dates, which are usually UTC"
+    if table.path.name.upper().startswith(("PHOTOMETRY_APERTURE", "PHOTOMETRY_GAUSS")):
+        return "HOPS writes its times as JD_UTC at the start of each exposure (shift= adds the other half)"
+    # Minutes matter to a transit. Velocities are often headed JD when they are barycentric.
+    declared = _declared(table, column)
+    found = re.search(r"(?<![a-z])(?:[hm]?j\.?d|utc)(?![a-z])", declared, re.IGNORECASE)
+    if found and kind != "rv":
+        return f"the times are headed {found[0]}"
+    return ""

@@ -1,0 +1,111 @@
+"""Choosing rows: the user's filter, the rows that cannot be used, and those that look wrong."""
+
+import numpy as np
+
+from planetpack.arrays import Floats, Ints, Mask
+from planetpack.data import cells, vocabulary
+from planetpack.data.roles import Roles
+from planetpack.data.table import Table
+from planetpack.errors import PlanetPackError, listing, unknown
+
+_PLACEHOLDERS = (99.0, 99.9, 99.99, 99.999, 999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0)
+
+
+def where(table: Table, rows: Ints) -> str:
+    """As in "lines 4, 9 and 12"."""
+    return f"{table.row_word}{'s' * (rows.size > 1)} {listing(table.line[rows].tolist())}"
+
+
+def count(size: int, noun: str = "row") -> str:
+    return f"{size} {noun}{'s' * (size != 1)}"
+
+
+def matching(table: Table, only: tuple[str, str] | None) -> Ints:
+    """The rows that pass `only=`."""
+    if only is None:
+        return np.arange(table.line.size)
+    index, wanted = table.find(only[0], "only"), only[1].strip()
+    labels = table.text(index)
+    rows = np.flatnonzero(labels == wanted)
+    column = table.columns[index]
+    if not rows.size and column.numeric and (number := cells.number(wanted)) is not None:
+        rows = np.flatnonzero(column.cells == number)
+    if not rows.size:
+        raise PlanetPackError(f"{table.path}: {unknown(column.name, wanted, np.unique(labels)[:500].tolist())}")
+    return rows
+
+
+def usable(table: Table, rows: Ints, time: Floats, value: Floats, error: Floats | None, warnings: list[str]) -> Mask:
+    """Which of the rows have finite numbers and a positive error."""
+    finite = np.isfinite(time) & np.isfinite(value)
+    good = finite
+    if error is not None:
+        finite = finite & np.isfinite(error)
+        good = finite & (error > 0)
+    if good.all():
+        return good
+    faults = {"a missing or non-finite value": rows[~finite], "an error that is not positive": rows[finite & ~good]}
+    if not good.any():
+        causes = listing((fault for fault, bad in faults.items() if bad.size), last="or")
+        raise PlanetPackError(
+            f"{table.path}: every row has {causes}; check the columns (time=, value=, error=), or give error=none"
+        )
+    for fault, bad in faults.items():
+        if bad.size:
+            warnings.append(f"left out {count(bad.size)} with {fault} ({where(table, bad)})")
+    return good
+
+
+def repeated(time: Floats, value: Floats) -> Ints:
+    """The positions of the measurements that repeat an earlier one."""
+    if (time[1:] > time[:-1]).all():
+        return np.empty(0, np.int64)
+    ordered = np.sort(time)
+    suspects = np.flatnonzero(np.isin(time, ordered[1:][ordered[1:] == ordered[:-1]]))
+    order = suspects[np.lexsort((value[suspects], time[suspects]))]
+    return np.sort(order[1:][(np.diff(time[order]) == 0) & (np.diff(value[order]) == 0)])
+
+
+def check_placeholders(table: Table, rows: Ints, value: Floats, error: Floats | None, warnings: list[str]) -> None:
+    """Warn of numbers that stand for "unknown", such as 999, or errors of 1e-6 among errors of 1."""
+    step = max(1, rows.size // 1000)
+    sample = value[::step]
+    middle = np.median(sample)
+    far = np.flatnonzero(np.abs(value - middle) > 20 * np.median(np.abs(sample - middle)))
+    if (odd := far[np.isin(np.abs(value[far]), _PLACEHOLDERS) & (value[far] != middle)]).size:
+        warnings.append(
+            f"a value of {value[odd[0]]:g} looks like a placeholder ({where(table, rows[odd])}); `exclude` masks rows"
+        )
+    if error is None:
+        return
+    typical = np.median(error[::step])
+    far = np.flatnonzero((error > 5 * typical) | (error < 1e-3 * typical))
+    extreme = (error[far] > 1e3 * typical) | (error[far] < typical)
+    if (odd := far[extreme | np.isin(error[far], _PLACEHOLDERS)]).size:
+        warnings.append(
+            f"an error of {error[odd[0]]:g}, where most are near {typical:.3g}, looks like a placeholder "
+            f"({where(table, rows[odd])}); `exclude` masks rows"
+        )
+    elif rows.size > 2 and typical in (1.0, 1e-6, *_PLACEHOLDERS) and (error == typical).all():
+        warnings.append(f"every error is {typical:g}, which looks like a placeholder; error=none fits their scale")
+
+
+def check_mixture(table: Table, roles: Roles, rows: Ints, warnings: list[str]) -> None:
+    """Warn when a column of labels suggests that the one dataset is really several."""
+    for index, column in enumerate(table.columns):
+        if index in (roles.time, roles.value, roles.error):
+            continue
+        if table.named:
+            suspect = bool(vocabulary.best(vocabulary.GROUP, [vocabulary.key(column.name)]))
+        else:
+            suspect = index == 3 and not column.numeric and roles.time != roles.value
+        if not suspect:
+            continue
+        labels = sorted(set(column.cells[rows[:: max(1, rows.size // 10_000)]].tolist()), key=str)
+        if 1 < len(labels) <= min(rows.size / 2, 50):
+            word = column.name if table.named else index + 1
+            warnings.append(
+                f"column {word} has the labels {listing(labels, 5)}, all kept in one dataset; "
+                f"by={word} divides them, only={word}:LABEL takes one and by=none keeps them together"
+            )
+            return

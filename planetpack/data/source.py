@@ -1,0 +1,132 @@
+"""From a path to bytes and then to clean text, within the limits on size."""
+
+import codecs
+import re
+import stat
+import zlib
+from pathlib import Path
+
+from planetpack.errors import PlanetPackError
+
+MAX_BYTES = 512 * 2**20
+"""For a file, and again for what it decompresses to."""
+MAX_ROWS = 5_000_000
+MAX_LINE = 100_000
+MAX_CELLS = 100_000_000
+
+_CHUNK = 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FOREIGN = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"BZh9": "compressed with bzip2; unpack it first",
+    b"\xfd7zXZ": "compressed with xz; unpack it first",
+    b"%PDF": "a PDF document; save its table as text",
+}
+_LOOKALIKES = {
+    " ": "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000",
+    "-": "\u2212\u2010\u2011\u2012\u2013\u2014",
+    '"': "\u201c\u201d",
+    "": "\ufeff\u200b\u200e\u200f\u2060",
+}
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file's contents, decompressed if they are gzipped."""
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise PlanetPackError(f"{path} is a directory; name the files in it, as in {path / '*.dat'}")
+        if not stat.S_ISREG(status.st_mode):
+            raise PlanetPackError(f"{path} is a device or a pipe; save the data to a file first")
+        if status.st_size > MAX_BYTES:
+            raise _too_large(path, "is")
+        data = path.read_bytes()
+        return _gunzip(path) if data.startswith(b"\x1f\x8b") else data
+    except FileNotFoundError:
+        raise PlanetPackError(f"there is no file {path}; check its name and folder") from None
+    except (OSError, ValueError) as problem:
+        raise PlanetPackError(f"cannot read {path}: {getattr(problem, 'strerror', None) or problem}") from None
+
+
+def _gunzip(path: Path) -> bytes:
+    import gzip
+
+    try:
+        with gzip.open(path) as stream:
+            # Measure first, so that a refusal takes no memory.
+            size = 0
+            while chunk := stream.read(_CHUNK):
+                size += len(chunk)
+                if size > MAX_BYTES:
+                    raise _too_large(path, "decompresses to")
+            stream.seek(0)
+            return stream.read()
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise PlanetPackError(f"{path} is a damaged or truncated gzip file; fetch it again") from None
+
+
+def _too_large(path: Path, verb: str) -> PlanetPackError:
+    return PlanetPackError(f"{path} {verb} more than the limit of {MAX_BYTES / 2**20:g} MiB; split or bin the data")
+
+
+def check_size(path: Path, rows: int, columns: int = 1) -> None:
+    """Refuse a table with too many rows or cells."""
+    if rows > MAX_ROWS:
+        raise PlanetPackError(f"{path} has more than the limit of {MAX_ROWS:,} rows; split or bin the data")
+    if rows * columns > MAX_CELLS:
+        raise PlanetPackError(f"{path} has more than the limit of {MAX_CELLS:,} cells; drop some columns")
+
+
+def clean_text(path: Path, data: bytes) -> str:
+    """The text, with one kind of line end and with ASCII for typographic spaces, dashes and quotes."""
+    for magic, what in _FOREIGN.items():
+        if data.startswith(magic):
+            raise PlanetPackError(f"{path} is {what}")
+    text = _decode(path, data).removesuffix("\x1a")
+    if "\0" in text or re.search(r"[\x01-\x08\x0e-\x19]", text[:4096]):
+        raise PlanetPackError(f"{path} holds binary data; give a text table or a FITS table")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii():
+        for plain, lookalikes in _LOOKALIKES.items():
+            for character in lookalikes:
+                text = text.replace(character, plain)
+    if not text or text.isspace():
+        raise PlanetPackError(f"{path} is empty")
+    _check_lines(path, text)
+    return text
+
+
+def _decode(path: Path, data: bytes) -> str:
+    wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    # UTF-16 without a mark shows as a zero in every other byte.
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if not wide and abs(even - odd) > min(len(data), 400) / 3:
+        wide = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        return data.decode(wide or "utf-8")
+    except UnicodeDecodeError:
+        if wide:
+            raise PlanetPackError(f"{path} is damaged or truncated {wide.upper()} text; save it as UTF-8") from None
+    # Code pages agree on digits and signs, so a wrong guess can only change the spelling of a name.
+    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+
+
+def _check_lines(path: Path, text: str) -> None:
+    start = 0
+    while len(text) - start > MAX_LINE:
+        end = text.rfind("\n", start, start + MAX_LINE + 1)
+        if end < 0:
+            line = text.count("\n", 0, start) + 1
+            raise PlanetPackError(
+                f"{path}, line {line}: longer than the limit of {MAX_LINE:,} characters; give one measurement a line"
+            )
+        start = end + 1
+    if len(text) > MAX_ROWS:
+        check_size(path, text.count("\n"))

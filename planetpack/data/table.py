@@ -1,0 +1,130 @@
+"""A file's columns, before any has been given a meaning."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planetpack.arrays import Floats, Ints, Mask
+from planetpack.data import cells
+from planetpack.errors import PlanetPackError, unknown
+
+_MAX_TEXT = 2**28
+"""Characters in one text column. numpy pads every cell to the longest, so the file's size does not bound it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    cells: NDArray[Any]
+    """Floats, or text if any cell is not a number."""
+    unit: str = ""
+    note: str = ""
+    """The description that the header gives."""
+
+    @property
+    def numeric(self) -> bool:
+        return self.cells.dtype.kind == "f"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    path: Path
+    format: str
+    columns: Sequence[Column]
+    line: Ints
+    named: bool = True
+    """False if there is no header, and the columns are col1, col2, …."""
+    keywords: Mapping[str, str] = field(default_factory=dict)
+    """The header's `key = value` pairs, with the keys in lower case."""
+    remarks: Sequence[str] = ()
+    """Titles and comments above the data."""
+    odd_header: int = 0
+    """The line of a header whose names cannot be matched with the columns, if there is one."""
+    decimal_comma: bool = False
+    spelling: Callable[[int], Sequence[str]] | None = None
+    """Gives a numeric column as the file spells it, since 01 and 1.0 are different labels."""
+    flagged: Mask | None = None
+    """The rows that a mission's pipeline marks as bad."""
+
+    @property
+    def row_word(self) -> str:
+        return "row" if "FITS" in self.format else "line"
+
+    def find(self, word: str, option: str) -> int:
+        """The index of the column that an option gives by name or by number."""
+        names = [column.name for column in self.columns]
+        if word.isascii() and word.isdigit() and len(word) < 10:
+            if not 1 <= int(word) <= len(names):
+                raise PlanetPackError(f"{self.path} has columns 1 to {len(names)}; {option}={word} is not among them")
+            return int(word) - 1
+        if word in names:
+            return names.index(word)
+        alike = [i for i, name in enumerate(names) if name.lower() == word.lower()]
+        if len(alike) == 1:
+            return alike[0]
+        by_number = "" if self.named else f"the file has no header, so give {option}= a number from 1 to {len(names)}"
+        raise PlanetPackError(f"{self.path}: {unknown('column', word, names if self.named else (), by_number)}")
+
+    def text(self, index: int) -> NDArray[np.str_]:
+        """A column as labels."""
+        column = self.columns[index]
+        if not column.numeric:
+            return column.cells
+        if self.spelling:
+            return text_array(self.path, self.spelling(index))
+        values, where = np.unique(column.cells, return_inverse=True)
+        return np.array([f"{value:.15g}" for value in values])[where]
+
+    def numbers(self, index: int, rows: Ints, option: str) -> Floats:
+        """Some rows of a column that must be numeric there. Times may be ISO dates."""
+        column = self.columns[index]
+        if column.numeric:
+            return column.cells[rows]
+        values = np.empty(rows.size)
+        for i, cell in enumerate(column.cells[rows].tolist()):
+            value = cells.number(cell, self.decimal_comma)
+            if value is None and option == "time":
+                value = cells.julian_date(cell)
+            if value is None:
+                raise self._not_a_number(column, int(self.line[rows[i]]), cell, option)
+            values[i] = value
+        return values
+
+    def _not_a_number(self, column: Column, line: int, cell: str, option: str) -> PlanetPackError:
+        if cells.number(cell, not self.decimal_comma) is not None:
+            remedy = "the file mixes decimal commas and points, so write all its numbers one way"
+        elif option == "time" and ("/" in cell or ":" in cell or cell.count(".") > 1):
+            remedy = "write dates as 2024-01-31T22:30:00, or choose another column with time="
+        else:
+            remedy = f"correct it, put # before the row, or choose another column with {option}="
+        return PlanetPackError(
+            f"{self.path}, {self.row_word} {line}: {cell[:40]!r} in column {column.name} is not a number; {remedy}"
+        )
+
+
+def text_array(path: Path, words: Sequence[str]) -> NDArray[np.str_]:
+    longest = max(map(len, words), default=1)
+    if longest * len(words) > _MAX_TEXT:
+        raise PlanetPackError(f"{path} has a text column too large to keep ({longest:,} characters wide); remove it")
+    return np.array(words, dtype=f"U{longest or 1}")
+
+
+def typed(path: Path, words: Sequence[str], decimal_comma: bool = False) -> NDArray[Any]:
+    """A column's cells as floats if they can all be read so, else as text."""
+    values = cells.numbers(words, decimal_comma)
+    return text_array(path, words) if values is None else values
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """Names for the columns: colN for one that has none, and its number as a suffix for one that repeats."""
+    taken: dict[str, None] = {}
+    for number, given in enumerate(names, 1):
+        name = given or f"col{number}"
+        while name in taken:
+            name += f"#{number}"
+        taken[name] = None
+    return list(taken)

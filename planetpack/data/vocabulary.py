@@ -1,0 +1,80 @@
+"""What astronomers call their columns."""
+
+import re
+
+from planetpack.data.dataset import Kind
+
+OFFSET = re.compile(r"-\s*(2[ ,]?4\d\d[ ,]?\d{3}(?:\.\d+)?|2\.4\d*e\+?0?6)(?!\d)", re.IGNORECASE)
+"""The number in BJD-2450000."""
+
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}")
+_UNIT_SUFFIX = re.compile(r"[_ /,]+(?:in )?(?:k?m[_/ ]?s(?:\^?-1)?|k?mps|d|days?|min|minutes|s|sec|seconds|ppm|ppt)$")
+_SCALE = "(?:tdb|tt|utc|ut)?"
+_MID = r"t[c0]|tmid|ttra|tt|(?:mid|central|cent(?:er|re)|transit|midtransit|observed)(?:time|point|transit)?s?"
+
+# Each list runs from the best name to the worst.
+_TIME = [
+    "bjdtdb",
+    f"(?:time)?(?:bjd|jdb|btjd|bkjd|bmjd|barycentricjuliandate){_SCALE}",
+    f"rjd|hjd{_SCALE}",
+    f"(?:t|times?|tobs|obstime){_SCALE}(?:bjd|hjd|jd|mjd|btjd|bkjd)?{_SCALE}",
+    f"(?:jd|juliandate|julianday){_SCALE}",
+    f"mjd(?:obs)?{_SCALE}",
+    f"(?:date|datetime|dateobs|obsdate|timestamp|isot|utc){_SCALE}",
+]
+TIME: dict[Kind, list[str]] = {
+    "rv": [*_TIME, "epoch"],
+    "phot": [*_TIME, "epoch"],
+    "times": [f"(?:{_MID})(?:obs)?(?:bjd|hjd|jd)?{_SCALE}", *_TIME],
+}
+VALUE: dict[Kind, list[str]] = {
+    "rv": ["rvs?|vrad|mnvel|rvel|radvel|radialvelocity", "vel|velocity|vr|hrv|rv[a-z]?|drv|v"],
+    "phot": [
+        "pdcsapflux|relfluxt1",
+        "flux|(?:rel|relative|norm|normali[sz]ed|n|diff)flux|fluxnorm|diff",
+        "sapflux|f|counts|intensity",
+        "(?:d|delta|diff|rel|relative|[ubvrigzjhk])?mag(?:nitude)?",
+    ],
+    "times": [],
+}
+INSTRUMENT = ["(?:inst|instr|instrument|ins|spectrograph)(?:name|id)?", "(?:tel|telescope)(?:name|id)?"]
+GROUP = ["band|filter|passband|planet|star|object|target|name"]
+"""Columns whose labels usually mark series that do not belong together."""
+
+_ERROR = "(?:e|s|d|err|errs|errors?|sig|sigma|σ|unc|uncert|uncertainty|std|stdev)"
+_ALIASES = {"rv": "rv|vel|vrad|v", "phot": "flux|f", "times": "t|time|tc|t0|mid|tmid|bjd"}
+
+
+def key(name: str) -> str:
+    """A name without its unit, time offset, case and punctuation. A repeated name has the key of the first."""
+    bare = OFFSET.sub("", _BRACKETS.sub("", re.sub(r"#\d+$", "", name))).strip().lower()
+    bare = re.sub(r"[\W_]", "", _UNIT_SUFFIX.sub("", bare))
+    return "bjdtdb" if bare == "bjd" and "tdb" in name.lower() else bare
+
+
+def error_names(kind: Kind, measured: str) -> list[str]:
+    """Patterns for the errors of the column whose key is `measured`."""
+    own = re.escape(measured)
+    if measured.startswith("relflux") and measured[7:]:
+        return [f"relfluxerr{re.escape(measured[7:])}|{_ERROR}{own}|{own}{_ERROR}", f"{_ERROR}"]
+    general = "mag|m" if "mag" in measured else _ALIASES[kind]
+    return [
+        f"{_ERROR}{own}|{own}{_ERROR}",
+        f"(?!dt$|sf$)(?:{_ERROR}(?:{general})|(?:{general}){_ERROR})",
+        f"(?!s$|d$){_ERROR}|1sigma|errorbar",
+    ]
+
+
+def best(patterns: list[str], keys: list[str]) -> list[int]:
+    """The indices of the keys that fit the earliest pattern that any key fits."""
+    for pattern in patterns:
+        fits = re.compile(pattern).fullmatch
+        if found := [i for i, word in enumerate(keys) if fits(word)]:
+            return found
+    return []
+
+
+def familiar(names: list[str]) -> int:
+    """How many of the names are those of times, measurements or errors."""
+    known = re.compile("|".join([*TIME["times"], "epoch", *VALUE["rv"], *VALUE["phot"], *error_names("rv", "rv")]))
+    return sum(bool(known.fullmatch(key(name))) for name in names)
