@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from planetpack.arrays import Floats
-from planetpack.data import vocabulary
+from planetpack.data import facts, vocabulary
 from planetpack.data.cells import julian_date
 from planetpack.data.dataset import Kind
 from planetpack.data.options import LoadOptions
@@ -19,6 +19,7 @@ _FULL = 1e6
 """Times above this are whole Julian dates."""
 _NAMED_OFFSETS = {"rjd": 2400000.0, "jdb": 2400000.0, "[bh]?mjd": _MJD, "btjd": 2457000.0, "bkjd": 2454833.0}
 _IN_PROSE = re.compile(r"(?:j\.?d|time|date)[\w.() ]{0,12}?" + vocabulary.OFFSET.pattern, re.IGNORECASE)
+_NOT_DAYS = re.compile(r"[(\[](s|sec|seconds|min|minutes|h|hr|hours|yr|years?)[)\]]", re.IGNORECASE)
 _UTC = re.compile(r"(?<![a-z])([bhm]?jd)[_ (\[{-]*utc", re.IGNORECASE)
 
 
@@ -28,10 +29,14 @@ def to_bjd(
     """Finite times as BJD_TDB, and in words what was done to them."""
     column = table.columns[index]
     scale = _scale(table, column, options.timescale)
+    if unit := _NOT_DAYS.search(f"({column.unit}) {column.name}"):
+        raise PlanetPackError(
+            f"{table.path}: the times in column {column.name} are in {unit[1]!r}; "
+            "convert them to days, or choose another column with time="
+        )
     earliest, latest = float(time.min()), float(time.max())
     if earliest < _FULL < latest:
-        odd = table.row_word
-        warnings.append(f"the times run from {earliest:.10g} to {latest:.10g}: some {odd}s seem to lack the offset")
+        warnings.append(f"the times run from {earliest:.10g} to {latest:.10g}: some seem to lack the offset")
     offset = options.shift
     if offset is None:
         offset = 0.0 if latest > _FULL else _implied_offset(table, column, warnings)
@@ -45,7 +50,9 @@ def to_bjd(
     done = f"times {'+' if offset > 0 else '-'} {abs(offset):.10g}" if offset else "times as they are"
     if scale == "bjd_tdb":
         if not options.timescale and (hint := _not_barycentric(table, column, kind)):
-            warnings.append(f"{hint}, but were taken as BJD_TDB; give timescale= ({listing(SCALES, last='or')})")
+            warnings.append(
+                f"the times were taken as BJD_TDB, but {hint}; give timescale= ({listing(SCALES, last='or')})"
+            )
         return time, f"{done}, taken as BJD_TDB"
 
     if scale != "bjd_utc" and (options.ra is None or options.dec is None):
@@ -73,20 +80,26 @@ def _offsets(pattern: re.Pattern[str], text: str) -> set[float]:
 
 
 def _implied_offset(table: Table, column: Column, warnings: list[str]) -> float:
-    frame = table.keywords.get("time_reference_frame", "")
-    for text in (column.name, column.unit, column.note, frame):
+    """The offset in the column's own description, else the one its name stands for, else the one in the comments."""
+    declared = _declared(table, column)
+    if vocabulary.key(column.name) == "time" and (reference := facts.reference_time(table)):
+        return reference
+    for text in (declared, column.note):
         if offsets := _offsets(vocabulary.OFFSET, text):
             return max(offsets)
-    offsets = _offsets(_IN_PROSE, "\n".join(table.remarks))
-    if len(offsets) == 1:
-        return offsets.pop()
+    mentioned = sorted(_offsets(_IN_PROSE, "\n".join(table.remarks)))
+    spelled = listing(f"{offset:.10g}" for offset in mentioned)
     for name, offset in _NAMED_OFFSETS.items():
-        if re.search(rf"(?<![a-z]){name}(?![a-z])", f"{column.name} {column.unit} {frame}", re.IGNORECASE):
+        if found := re.search(rf"(?<![a-z])(?:{name})(?![a-z])", f"{declared} {column.note}", re.IGNORECASE):
+            if mentioned and offset not in mentioned:
+                warnings.append(
+                    f"{found[0]} was taken to mean an offset of {offset:.10g}, but the header mentions {spelled}; "
+                    "shift= settles it"
+                )
             return offset
-    if offsets:
-        named = listing(f"{offset:.10g}" for offset in sorted(offsets))
-        warnings.append(f"the header mentions the time offsets {named}, so none was added; give shift=")
-    return 0.0
+    if len(mentioned) > 1:
+        warnings.append(f"the header mentions the time offsets {spelled}, so none was added; give shift=")
+    return mentioned[0] if len(mentioned) == 1 else 0.0
 
 
 def _declared(table: Table, column: Column) -> str:
@@ -106,12 +119,14 @@ def _scale(table: Table, column: Column, given: str | None) -> str:
 def _not_barycentric(table: Table, column: Column, kind: Kind) -> str:
     """A sign that the times are on some other scale, which the header does not name in full."""
     if not column.numeric and any(map(julian_date, column.cells[:20].tolist())):
-        return "the times are calendar dates, which are usually UTC"
+        return "they are calendar dates, which are usually UTC"
     if table.path.name.upper().startswith(("PHOTOMETRY_APERTURE", "PHOTOMETRY_GAUSS")):
-        return "HOPS writes its times as JD_UTC at the start of each exposure (shift= adds the other half)"
+        return "HOPS writes JD_UTC at the start of each exposure (add half of one with shift=)"
     # Minutes matter to a transit. Velocities are often headed JD when they are barycentric.
     declared = _declared(table, column)
     found = re.search(r"(?<![a-z])(?:[hm]?j\.?d|utc)(?![a-z])", declared, re.IGNORECASE)
     if found and kind != "rv":
-        return f"the times are headed {found[0]}"
+        return f"they are headed {found[0]}"
+    if table.binary and table.keywords.get("timesys", "").upper() == "UTC":
+        return "the header has TIMESYS = UTC"
     return ""

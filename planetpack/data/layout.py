@@ -81,7 +81,7 @@ def detect(lines: Sequence[str]) -> Layout | None:
     whole = [index for index, row in rows.items() if counts[index] and _is_whole(row, numeric)]
     if not whole:
         return None
-    comma = _decimal_comma(typical)
+    comma = uses_decimal_comma(typical)
     start = whole[0]
     for index in range(start - 1, -1, -1):
         if line := content(lines[index]):
@@ -142,7 +142,7 @@ def _is_damaged(row: list[str], model: list[str], numeric: tuple[bool, ...], com
     return any(a is not None and b is not None and abs(a - b) <= 0.2 * abs(b) for a, b in values)
 
 
-def _decimal_comma(rows: list[list[str]]) -> bool:
+def uses_decimal_comma(rows: list[list[str]]) -> bool:
     cells = [cell for row in rows[:20] for cell in row]
     commas = sum("," in cell and number(cell) is None and number(cell, True) is not None for cell in cells)
     points = sum("." in cell and number(cell, True) is None and number(cell) is not None for cell in cells)

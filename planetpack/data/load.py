@@ -7,20 +7,24 @@ from pathlib import Path
 
 import numpy as np
 
-from planetpack.data import delimited, source
+from planetpack.data import cds, delimited, ecsv, facts, fits, ipac, source, systemic
 from planetpack.data.dataset import Dataset, Kind
 from planetpack.data.names import identifier, plain_path
 from planetpack.data.options import LoadOptions
 from planetpack.data.series import interpret
+from planetpack.data.table import Table
 from planetpack.errors import PlanetPackError
 
 __all__ = ["LoadOptions", "Loaded", "load"]
+
+_TOP = 2**16
+"""Characters at the top of a file by which its format is recognised."""
 
 
 @dataclass(frozen=True)
 class Loaded:
     datasets: tuple[Dataset, ...]
-    """In ascending order of label; numeric labels are ordered as numbers."""
+    """In ascending order of label; numeric labels are ordered as numbers. A .sys keeps its own order."""
     labels: tuple[str, ...]
     """Each dataset's label as the file spells it, or "" if it has none."""
     understood: str
@@ -36,14 +40,73 @@ class Loaded:
 def load(path: Path, kind: Kind, options: LoadOptions) -> Loaded:
     """Read a file of radial velocities, photometry or mid-times. Any fault in it raises PlanetPackError."""
     _check(options)
-    text = source.clean_text(path, source.read_bytes(path))
-    table = delimited.read(path, text, options.columns)
+    content = _content(path)
+    if isinstance(content, str) and systemic.recognises(content[:_TOP]):
+        loaded = _load_system(path, content, kind, options)
+    else:
+        loaded = _load_table(_table(path, content, options), kind, options)
+    return _named(loaded, path, options.name)
+
+
+def _content(path: Path) -> str | bytes:
+    """The file's text, or the bytes of a FITS file."""
+    data = source.read_bytes(path)
+    return data if fits.recognises(data) else source.clean_text(path, data)
+
+
+def _table(path: Path, content: str | bytes, options: LoadOptions) -> Table:
+    if isinstance(content, bytes):
+        return fits.read(path, content)
+    for reader in (ecsv, cds, ipac):
+        if reader.recognises(content[:_TOP]):
+            table: Table = reader.read(path, content)
+            return table
+    return cds.read_by_readme(path, content) or delimited.read(path, content, options.columns)
+
+
+def _load_table(table: Table, kind: Kind, options: LoadOptions) -> Loaded:
+    star = facts.position(table)
+    if star and (options.ra is None or options.dec is None):
+        options = replace(options, ra=star["ra"], dec=star["dec"])
+    if options.exposure is None and kind != "times":
+        options = replace(options, exposure=facts.exposure(table))
+    # Numbers that overflow are refused by what they become.
     with np.errstate(all="ignore"):
         series = interpret(table, kind, options)
-    warnings = [f"{path.name}: {warning}" for warning in series.warnings]
-    datasets = _named(series.datasets, path, options.name, warnings)
-    labels = tuple(dataset.name for dataset in series.datasets)
-    return Loaded(datasets, labels, series.understood, tuple(warnings), (path,), {})
+    return Loaded(
+        tuple(series.datasets),
+        tuple(dataset.name for dataset in series.datasets),
+        series.understood,
+        tuple(f"{table.path.name}: {warning}" for warning in series.warnings),
+        (table.path, *table.companions),
+        star,
+    )
+
+
+def _load_system(path: Path, text: str, kind: Kind, options: LoadOptions) -> Loaded:
+    """The files that a .sys names, with their names for labels."""
+    if kind != "rv":
+        raise PlanetPackError(f"{path} is a Systemic file, which lists radial velocities; use `load rv`")
+    members, star = systemic.read(path, text)
+    if options.ra is None or options.dec is None:
+        options = replace(options, ra=star.get("ra"), dec=star.get("dec"))
+    try:
+        parts = [_load_table(_table(member, _content(member), options), kind, options) for member in members]
+    except PlanetPackError as problem:
+        raise PlanetPackError(f"{path} names a file that cannot be loaded: {problem}") from None
+    datasets = tuple(
+        replace(dataset, name="_".join(filter(None, [plain_path(part.files[0]).stem, dataset.name])))
+        for part in parts
+        for dataset in part.datasets
+    )
+    return Loaded(
+        datasets,
+        tuple(dataset.name for dataset in datasets),
+        "Systemic system; " + "; ".join(f"{part.files[0].name} [{part.understood}]" for part in parts),
+        tuple(warning for part in parts for warning in part.warnings),
+        (path, *(file for part in parts for file in part.files)),
+        star,
+    )
 
 
 def _check(options: LoadOptions) -> None:
@@ -53,10 +116,11 @@ def _check(options: LoadOptions) -> None:
         raise PlanetPackError(f"exposure={options.exposure:g} is not a length of time; give it in seconds")
 
 
-def _named(labelled: list[Dataset], path: Path, prefix: str | None, warnings: list[str]) -> tuple[Dataset, ...]:
+def _named(loaded: Loaded, path: Path, prefix: str | None) -> Loaded:
     """The datasets, which come named by their labels, under the names that the user will type."""
     named: dict[str, Dataset] = {}
-    for dataset in labelled:
+    warnings = list(loaded.warnings)
+    for dataset in loaded.datasets:
         wanted = identifier("_".join(filter(None, [prefix, dataset.name])) or plain_path(path).stem)
         name, number = wanted, 1
         while name in named:
@@ -65,4 +129,4 @@ def _named(labelled: list[Dataset], path: Path, prefix: str | None, warnings: li
         if name != wanted:
             warnings.append(f"{path.name}: two labels give the name {wanted}, so {dataset.name!r} is named {name}")
         named[name] = replace(dataset, name=name)
-    return tuple(named.values())
+    return replace(loaded, datasets=tuple(named.values()), warnings=tuple(warnings))

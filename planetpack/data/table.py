@@ -49,10 +49,16 @@ class Table:
     """Gives a numeric column as the file spells it, since 01 and 1.0 are different labels."""
     flagged: Mask | None = None
     """The rows that a mission's pipeline marks as bad."""
+    companions: tuple[Path, ...] = ()
+    """Other files that were read to make the table."""
+
+    @property
+    def binary(self) -> bool:
+        return "FITS" in self.format
 
     @property
     def row_word(self) -> str:
-        return "row" if "FITS" in self.format else "line"
+        return "row" if self.binary else "line"
 
     def find(self, word: str, option: str) -> int:
         """The index of the column that an option gives by name or by number."""

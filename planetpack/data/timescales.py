@@ -22,7 +22,7 @@ def convert(time: Floats, scale: str, ra: float, dec: float) -> Floats:
     """BJD_TDB from whole Julian dates on `scale`: bjd_utc, hjd_utc, or else geocentric UTC. Angles are ICRS degrees."""
     cells = np.unique(np.floor(time / _STEP))
     nodes = np.union1d(cells, cells + 1) * _STEP
-    delay = erfa.ufunc.dtdb(nodes, 0.0, 0.0, 0.0, 0.0, 0.0) / _DAY
+    delay: Floats = erfa.ufunc.dtdb(nodes, 0.0, 0.0, 0.0, 0.0, 0.0) / _DAY
     if scale == "bjd_utc":
         return time + _tt_minus_utc(time) + np.interp(time, nodes, delay)
 
