@@ -1,1 +1,8 @@
-"""The built-in commands, one module for each family."""
+"""The built-in commands, one module for each family.
+
+A handler imports the numerical library inside its body, so that the prompt and `help` start without it.
+"""
+
+from . import analysis, constraints, data, model, noise, results, session
+
+COMMANDS = [module.family for module in (data, model, noise, constraints, analysis, results, session)]

@@ -1,0 +1,131 @@
+"""Values, constraints and priors."""
+
+import re
+from collections.abc import Sequence
+
+from planetpack.errors import PlanetPackError, listing
+from planetpack.model.expressions import parse
+from planetpack.model.system import Equation, Prior
+from planetpack.output.reply import Reply
+from planetpack.output.summary import values_line
+from planetpack.shell import kinds
+from planetpack.shell.declaration import Call, Family, pairs, text, word, words
+from planetpack.shell.syntax import Word
+
+family = Family("Constraints")
+
+
+def _assignments(call: Call, given: Sequence[tuple[str, str]]) -> dict[str, float]:
+    """Every value is worked out before any is set. A later one overrides what a pattern gave."""
+    values: dict[str, float] = {}
+    for pattern, expression in given:
+        if not expression or [key for key, _ in given].count(pattern) > 1:
+            raise PlanetPackError(f"{pattern} is given twice; keep one" if expression else f"{pattern}= has no value")
+        values.update(dict.fromkeys(call.names.parameters(pattern), kinds.finite(expression, call)))
+    return values
+
+
+def _flat(groups: Sequence[Sequence[str]]) -> list[str]:
+    return list(dict.fromkeys(name for group in groups for name in group))
+
+
+@family.command(
+    "set",
+    pairs("given", kinds.assignments("QUANTITY=VALUE"), "any quantities, derived ones too"),
+    example="set star.mass=0.87",
+)
+def set_(call: Call, given: list[tuple[str, str]]) -> Reply:
+    """Give quantities values, which hold together.
+
+    A fixed quantity stays fixed, at its new value. Setting a planet's period or shape keeps the phase quantity
+    (tc, tp, longitude or anomaly) that was last given.
+    """
+    from planetpack.model.constraints import set_values
+
+    values = _assignments(call, given)
+    return values_line(call.state.with_model(set_values(call.model, values)), list(values))
+
+
+@family.command(
+    "fix",
+    words("here", kinds.QUANTITIES, "hold it where it is", required=False),
+    pairs("given", kinds.assignments("QUANTITY=VALUE"), "hold it at this value", required=False),
+    example="fix b.P c.e=0",
+)
+def fix(call: Call, here: Sequence[list[str]] = (), given: Sequence[tuple[str, str]] = ()) -> Reply:
+    """Hold quantities in fits, derived ones too.
+
+    fix b.e=0 makes the orbit circular, and so holds omega as well.
+    """
+    from planetpack.model import constraints
+
+    values: dict[str, float | None] = {**dict.fromkeys(_flat(here)), **_assignments(call, given)}
+    if not values:
+        raise PlanetPackError("name what to fix, as in: fix b.P b.e=0")
+    return values_line(call.state.with_model(constraints.fix(call.model, values)), list(values), "fixed ")
+
+
+@family.command("free", words("groups", kinds.QUANTITIES, "the quantities to fit again"), example="free b.e b.omega")
+def free(call: Call, groups: list[list[str]]) -> Reply:
+    """Undo the fixes, ties and constraints on quantities. Priors stay."""
+    from planetpack.model import constraints
+
+    names = _flat(groups)
+    return Reply(
+        [f"freed {listing(names)}"], {"freed": names}, call.state.with_model(constraints.free(call.model, names))
+    )
+
+
+@family.command("tie", words("groups", kinds.QUANTITIES, "two or more of one kind"), example="tie j.jitter k.jitter")
+def tie(call: Call, groups: list[list[str]]) -> Reply:
+    """Keep quantities equal.
+
+    They take the value of a fixed one among them, or else of the first.
+    """
+    from planetpack.model import constraints
+
+    names = _flat(groups)
+    return values_line(call.state.with_model(constraints.tie(call.model, names)), names, "tied ")
+
+
+@family.command(
+    "constrain", text("words", kinds.expression("EXPR = EXPR"), "the equation"), example="constrain c.P = 2*b.P"
+)
+def constrain(call: Call, words: list[Word]) -> Reply:
+    """Keep two expressions equal.
+
+    Variables and results enter with the values that they have now. To undo it, free any of its quantities.
+    """
+    from planetpack.model import constraints
+
+    written = " ".join(word.text for word in words)
+    sides = re.split(r"==?", written)
+    if len(sides) != 2 or re.search(r"[<>!]", written):
+        raise PlanetPackError("a constraint is one equation, as in: constrain c.P = 2*b.P; for limits, use prior")
+    equation = Equation(written, *(call.names.frozen(parse(side)) for side in sides))
+    state = call.state.with_model(constraints.constrain(call.model, equation))
+    return values_line(state, list(dict.fromkeys(equation.names())), "constrained: ")
+
+
+@family.command(
+    "prior",
+    word("names", kinds.QUANTITIES, "any quantity, derived ones too"),
+    word("kind", kinds.choice("prior", "normal", "uniform", "loguniform", "none"), "none removes the prior"),
+    words("numbers", kinds.number("NUMBER"), "MEAN SIGMA for normal; LO HI for the others", required=False),
+    example="prior star.mass normal 0.87 0.03",
+)
+def prior(call: Call, names: list[str], kind: str, numbers: Sequence[float] = ()) -> Reply:
+    """Say what is known of a quantity from elsewhere.
+
+    fit takes a normal prior as one more measurement, and the others as bounds. A new prior replaces the old.
+    """
+    from planetpack.model.constraints import set_prior
+
+    if len(numbers) != (0 if kind == "none" else 2):
+        needs = {"none": "no numbers", "normal": "two numbers, MEAN and SIGMA"}.get(kind, "two numbers, LO and HI")
+        raise PlanetPackError(f"prior {kind} takes {needs}")
+    model = call.model
+    for name in names:
+        model = set_prior(model, name, Prior(kind, *numbers) if numbers else None)
+    line = " ".join([f"prior on {listing(names)}: {kind}", *(f"{number:.12g}" for number in numbers)])
+    return Reply([line], {"quantities": names, "kind": kind, "numbers": numbers}, call.state.with_model(model))

@@ -1,0 +1,118 @@
+"""The session itself."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from planetpack.errors import PlanetPackError, unknown
+from planetpack.output.numbers import plain
+from planetpack.output.reply import Reply, Table
+from planetpack.session.state import MAX_SEED, MAX_THREADS, State
+from planetpack.shell import kinds
+from planetpack.shell.declaration import Call, Family, option, word, words
+from planetpack.shell.interpreter import Quit
+from planetpack.workers import thread_count
+
+family = Family("Session")
+
+
+@family.command(
+    "option",
+    option("epoch", kinds.number("TIME"), "when longitudes and the star's trend hold; by default amid the data"),
+    option("bias", kinds.SWITCH, "correct the likelihood's bias towards too little noise; on by default"),
+    option("seed", kinds.integer("N", 0, MAX_SEED), "the seed of all random numbers"),
+    option("threads", kinds.integer("N", 1, MAX_THREADS), "the number of threads; by default every core"),
+    example="option epoch=2456000 bias=off",
+)
+def option_(
+    call: Call,
+    epoch: float | None = None,
+    bias: bool | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> Reply:
+    """Set options; alone, list them.
+
+    A new epoch leaves the system as it is: the quantities that refer to the epoch change to match.
+    """
+    state, model = call.state, call.model
+    if epoch is not None:
+        from planetpack.model.epoch import move_epoch
+
+        model = move_epoch(model, epoch)
+    if bias is not None:
+        model = replace(model, bias=bias)
+    given = {"epoch": epoch, "bias": bias, "seed": seed, "threads": threads}
+    if any(value is not None for value in given.values()):
+        state = replace(state, model=model, seed=state.seed if seed is None else seed, threads=threads or state.threads)
+    settings = {
+        "epoch": model.reference if model.epoch is not None or model.kinds else None,
+        "bias": "on" if model.bias else "off",
+        "seed": state.seed,
+        "threads": state.threads or thread_count(),
+    }
+    shown = [name for name in given if given[name] is not None or state is call.state]
+    words = {name: plain(value) if isinstance(value, float) else str(value) for name, value in settings.items()}
+    rows = [(name, "the middle of the data" if settings[name] is None else words[name]) for name in shown]
+    return Reply([Table(("", ""), rows, "<<")], {"options": settings}, state)
+
+
+@family.command("source", word("paths", kinds.FILES, "a script"), example="source setup.pp")
+def source(call: Call, paths: list[Path]) -> Reply:
+    """Run the commands in a file. If one fails, none of them has any effect on the session."""
+    past, count = call.shell.past, sum(call.shell.source(path) for path in paths)
+    # As one step, so that one undo takes the whole script back.
+    state, call.shell.state, call.shell.past = call.shell.state, call.state, past
+    return Reply(data={"commands": count}, state=state)
+
+
+@family.command("undo", example="undo")
+def undo(call: Call) -> Reply:
+    """Take back the last command that changed the session."""
+    if not call.shell.past:
+        raise PlanetPackError("there is nothing to undo")
+    (undone, call.shell.state), call.shell.past = call.shell.past[-1], call.shell.past[:-1]
+    return Reply([f"undid: {undone}"], {"undone": undone})
+
+
+@family.command(
+    "history", word("path", kinds.TARGET, "write them as a script", required=False), example="history analysis.pp"
+)
+def history(call: Call, path: Path | None = None) -> Reply:
+    """List the commands that have succeeded."""
+    from planetpack.output.files import replacing
+
+    commands = list(call.shell.history)
+    if path is None:
+        return Reply(commands, {"commands": commands})
+    with replacing(path) as scratch:
+        scratch.write_text("".join(f"{line}\n" for line in commands), encoding="utf-8", errors="surrogateescape")
+    return Reply([f"wrote {len(commands)} commands to {path}"], {"commands": commands, "file": str(path)})
+
+
+@family.command("reset", example="reset")
+def reset(call: Call) -> Reply:
+    """Empty the session. The let variables, the seed and the number of threads stay."""
+    state = State(variables=call.state.variables, seed=call.state.seed, threads=call.state.threads)
+    return Reply(["the session is empty"], state=state)
+
+
+@family.command("help", words("about", kinds.named("COMMAND"), "or a topic", required=False), example="help planet add")
+def help_(call: Call, about: Sequence[str] = ()) -> Reply:
+    """List the commands, or explain one."""
+    from planetpack.shell import manual
+
+    registry, name, topics = call.shell.registry, " ".join(about), [*manual.TOPICS, "quantities"]
+    commands = [registry.commands[name]] if name in registry.commands else list(registry.under(name).values())
+    if name and not commands and name not in topics:
+        known = [*registry.commands, *registry.first_words(), *topics]
+        raise unknown("command", name, known, "help alone lists the commands")
+    page = "\n\n\n".join(map(manual.page, commands)) or (manual.topic(name) if name else manual.overview(registry))
+    return Reply([page], {"text": page})
+
+
+@family.command("quit", example="quit")
+def quit_(call: Call) -> Reply:
+    """Leave the shell, or end a script."""
+    call.shell.audience.replied("quit", Reply())
+    raise Quit

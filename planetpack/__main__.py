@@ -1,0 +1,5 @@
+import sys
+
+from planetpack.shell.main import main
+
+sys.exit(main())

@@ -1,0 +1,80 @@
+"""Starting values for a new planet: whatever the user has not given is estimated from the data."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+
+from planetpack.analysis.linearised import Linearised
+from planetpack.analysis.orbit_scan import TrialOrbit, best_near
+from planetpack.errors import PlanetPackError
+from planetpack.fitting.assessment import Assessment
+from planetpack.fitting.fit import maximise
+from planetpack.model import constraints
+from planetpack.model.planet import PHASES
+from planetpack.model.planets import add_planet
+from planetpack.model.system import Model
+
+_ECCENTRICITIES = (0.0, 0.25, 0.5, 0.65, 0.8, 0.9, 0.95)
+_STORED = ("P", "K", "e", "omega", "longitude")
+
+
+def start_planet(
+    model: Model, name: str, given: Mapping[str, float], circular: bool, hint: Mapping[str, float] | None = None
+) -> Model:
+    """The model with one more planet. `given` values are kept as they are; those of `hint` may be refined."""
+    model = model.with_epoch_settled()
+    values = {**(hint or {}), **given}
+    rough = add_planet(model, name, values, circular)
+    shape = circular or given.get("e") == 0 or len({"e", "omega", "ecosw", "esinw"} & set(given)) > 1
+    if "rv" not in model.kinds or (shape and set(PHASES) & set(given) and {"K", "msini", "mass"} & set(given)):
+        return rough
+    try:
+        base = maximise(model, tolerance=1e-3, limit=40).model
+    except PlanetPackError:
+        return rough  # too few points to estimate anything, as fit will say
+    linear, period = Linearised(Assessment(base), "rv"), rough.values[f"{name}.P"]
+    known = circular or "e" in given or {"ecosw", "esinw"} <= set(given)
+    eccentricities = [rough.values[f"{name}.e"]] if known else _ECCENTRICITIES
+    trials = [best_near(linear, period, e, 0.0 if set(PHASES) & set(given) else 0.5) for e in eccentricities]
+    # The circular orbit is always followed up: with a weak signal the others fit the noise.
+    trials[1:] = sorted(trials[1:], key=lambda trial: -trial.gain)[:3]
+    best, highest = None, -math.inf
+    for trial in trials:
+        with suppress(PlanetPackError):
+            start = _from_trial(add_planet(base, name, values, circular), name, trial, given)
+            fit = maximise(start, tolerance=1e-3, limit=60)
+            score = fit.objective - (0.0 if known else _suspicion(fit.model.values[f"{name}.e"]))
+            if score > highest:
+                best, highest = fit.model, score
+    return rough if best is None else _adopt(rough, best, name, given)
+
+
+def _suspicion(e: float) -> float:
+    """The log of the number of distinct orbits of this eccentricity: how far the best of them wins by chance."""
+    return -3 * math.log(1 - e)
+
+
+def _from_trial(model: Model, name: str, trial: TrialOrbit, given: Mapping[str, float]) -> Model:
+    """The planet on a trial orbit, but for what was given. That is held, except for the period."""
+    longitude = trial.anomaly + trial.omega + 360 * (model.reference - model.extent[0]) / trial.P
+    omega = trial.omega if trial.e else 90.0
+    start = dict(zip(_STORED, (trial.P, trial.K, trial.e, omega, longitude % 360), strict=True))
+    model = model.with_values({f"{name}.{field}": value for field, value in start.items()})
+    loose = () if set(PHASES) & set(given) else ("P", "a")
+    return constraints.fix(model, {f"{name}.{field}": value for field, value in given.items() if field not in loose})
+
+
+def _adopt(model: Model, fitted: Model, name: str, given: Mapping[str, float]) -> Model:
+    """`model`, with the fitted planet's values where none were given, and its phase at the centre of the data."""
+    values = {f"{name}.{field}": fitted.values[f"{name}.{field}"] for field in _STORED}
+    if {"P", "a"} & set(given):
+        period, lapse = model.values[f"{name}.P"], model.extent[0] - model.reference
+        values[f"{name}.longitude"] = (
+            values[f"{name}.longitude"] + 360 * lapse * (1 / values[f"{name}.P"] - 1 / period)
+        ) % 360
+        values[f"{name}.P"] = period
+    model = model.with_values(values)
+    if model.values[f"{name}.K"] < 0:
+        # At the given phase the data show nothing; but from K = 0 a fit could not move the orbit at all.
+        model = model.with_values({f"{name}.K": -0.1 * model.values[f"{name}.K"]})
+    return constraints.impose(model, {f"{name}.{field}": value for field, value in given.items()})

@@ -1,0 +1,75 @@
+"""How well a model describes the data at its present parameters, and how well they are determined."""
+
+import math
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from planetpack.arrays import Floats
+from planetpack.errors import PlanetPackError
+from planetpack.fitting.covariance import Covariance
+from planetpack.fitting.likelihood import Point
+from planetpack.fitting.problem import Problem
+from planetpack.fitting.step import propose
+from planetpack.model import graph as g
+from planetpack.model.system import Model
+
+
+class Residuals(NamedTuple):
+    """Of one dataset's unmasked rows, in order of time."""
+
+    residual: Floats
+    whitened: Floats
+    """Each point's innovation, in units of its standard deviation."""
+    pivots: Floats
+    """The variance of that innovation."""
+
+
+class Assessment:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.problem = problem = Problem(model)
+        self.scope = problem.scope
+        with np.errstate(all="ignore"):
+            self.point = point = Point(problem, problem.start)
+        if not math.isfinite(point.log_likelihood()):
+            raise PlanetPackError(
+                "the likelihood is not defined at the present parameters (the noise has no valid covariance, or a "
+                "number is far too large); look at them with show, and set more moderate ones"
+            )
+        self.N, self.d, self.chi2 = problem.size, problem.d, point.chi2
+        self.lnL, self.lnLt = point.log_likelihood(), point.log_likelihood(problem.weight)
+        self.gof = g.value(g.exp(-self.lnLt / self.N - 0.5)) / math.sqrt(2 * math.pi)
+        self.aic = 2 * problem.free - 2 * self.lnL
+        self.bic = problem.free * math.log(self.N) - 2 * self.lnL
+        self.rms = math.sqrt(sum(float(part.residual @ part.residual) for part in point.parts) / self.N)
+
+    @cached_property
+    def residuals(self) -> dict[str, Residuals]:
+        found = {}
+        for part in self.point.parts:
+            arrays = (part.residual, part.solver.whiten(part.residual), part.solver.pivots)
+            shares = [part.block.points.split(array) for array in arrays]
+            found.update({name: Residuals(*(share[name] for share in shares)) for name in shares[0]})
+        return found
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        with np.errstate(all="ignore"):
+            return Covariance(self.point)
+
+    @cached_property
+    def at_maximum(self) -> bool:
+        """Whether the parameters are within a tenth of their errors of a maximum."""
+        if not (self.point.x.size and math.isfinite(self.lnLt)):
+            return not self.point.x.size
+        with np.errstate(all="ignore"):
+            slopes = self.point.slopes(self.problem.weight)
+            return abs(propose(self.point, slopes, 1.0, np.zeros(self.point.x.size, dtype=bool)).gain) < 0.005
+
+
+@lru_cache(maxsize=2)
+def assess(model: Model) -> Assessment:
+    """The assessment of a model. The latest ones are kept, since commands ask for them again and again."""
+    return Assessment(model)

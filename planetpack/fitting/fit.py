@@ -1,0 +1,71 @@
+"""Maximum-likelihood fits."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planetpack.errors import PlanetPackError
+from planetpack.fitting.assessment import assess
+from planetpack.fitting.likelihood import Point
+from planetpack.fitting.optimiser import MAX_STEPS, TOLERANCE, climb
+from planetpack.fitting.problem import Problem
+from planetpack.model.system import Model
+
+
+class Fit(NamedTuple):
+    model: Model
+    objective: float
+    """lnLt, plus the log of the normal priors without their constants."""
+    N: int
+    d: int
+    steps: int
+    converged: bool
+    shortfall: float
+    """The gain in lnL that one more step was predicted to make."""
+    straggler: str
+    """If it has not converged, the parameter that was still moving."""
+
+
+def maximise(
+    model: Model, *, rough: bool = True, uncounted: int = 0, tolerance: float = TOLERANCE, limit: int = MAX_STEPS
+) -> Fit:
+    """Climb from the model's parameters to the nearest maximum.
+
+    From a `rough` start the linear parameters are solved first, and then the level of the noise.
+    `uncounted` free parameters are left out of d, as a periodogram's frequency is.
+    """
+    problem = Problem(model, uncounted)
+    if problem.free > problem.size or problem.d >= problem.size:
+        raise PlanetPackError(
+            f"the model has {problem.free} free parameters ({problem.d} of the curve) but there "
+            f"{'is only 1 point' if problem.size == 1 else f'are only {problem.size} points'}; "
+            "fix some parameters, simplify the model or load more data"
+        )
+    x = np.array([variable.start or variable.escape for variable in problem.variables], dtype=float)
+    with np.errstate(all="ignore"):
+        point = Point(problem, np.clip(x, problem.lower, problem.upper))
+        if not math.isfinite(point.objective):
+            assess(model)  # explains, if the likelihood is the cause
+            raise PlanetPackError("a prior cannot be worked out at the present parameters; set other values")
+        if rough:
+            point = climb(point, np.isfinite(problem.reach(x)), limit=1).point
+            white = np.array([variable.name.endswith(".jitter") for variable in problem.variables], dtype=bool)
+            point = climb(point, ~(white | problem.slack), tolerance=1.0, limit=3, widest=1e6).point
+        top = climb(point, np.zeros(x.size, dtype=bool), tolerance, limit)
+    straggler = "" if top.converged else problem.variables[top.straggler].name
+    found = _with_positive_amplitudes(problem.model_at(top.point.trace))
+    return Fit(found, top.point.objective, problem.size, problem.d, top.steps, top.converged, top.gain, straggler)
+
+
+def _with_positive_amplitudes(model: Model) -> Model:
+    """A negative K gives the same velocities as a positive one with the orbit turned by half a circle."""
+    for planet in model.planets:
+        amplitude, longitude, omega = (f"{planet.name}.{field}" for field in ("K", "longitude", "omega"))
+        pinned = ("K", "msini", "mass", "tc", "longitude", "omega", "ecosw", "esinw")
+        if model.values[amplitude] < 0 and model.mentioned.isdisjoint(f"{planet.name}.{field}" for field in pinned):
+            circular = model.fixed.get(f"{planet.name}.e") == 0
+            if not circular or model.mentioned.isdisjoint((f"{planet.name}.tp", f"{planet.name}.anomaly")):
+                turned = {name: (model.values[name] + 180) % 360 for name in (longitude, omega)[: 2 - circular]}
+                model = model.with_values({amplitude: -model.values[amplitude], **turned})
+    return model

@@ -1,0 +1,95 @@
+"""The likelihood at one point, with its gradient and its Fisher matrix.
+
+lnLt = −½ ln det V − r'V⁻¹r/(2γ) − (N/2) ln 2π, with γ = 1 − d/N (Baluev 2009); lnL is the same with γ = 1.
+"""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from planetpack.arrays import Floats, Ints
+from planetpack.fitting.problem import Problem, Trace
+from planetpack.kernels import skyline
+from planetpack.model.blocks import Block
+from planetpack.noise.solver import NotPositiveDefinite
+
+_LN_2PI = math.log(2 * math.pi)
+_ONE = np.ones((1, 1))
+
+
+class BlockPoint:
+    """One block's residuals and noise."""
+
+    def __init__(self, block: Block, curve: Floats, noise: Floats) -> None:
+        self.block = block
+        self.solver = block.noise.factor(noise)
+        self.columns = np.empty((curve.size + 1, block.points.time.size))
+        """The curve's derivative by each of its inputs, then the residuals."""
+        self.residual = self.columns[-1]
+        self.residual.fill(0.0)
+        block.curve.add(curve, self.residual, self.columns[:-1])
+        np.subtract(block.points.value, self.residual, out=self.residual)
+        whitened = self.solver.whiten(self.columns.T)
+        self.gram = whitened.T @ whitened
+
+    @cached_property
+    def fisher(self) -> Floats:
+        return self.solver.fisher()
+
+
+class Slopes(NamedTuple):
+    """The objective's quadratic model. `matrix` is stored by its envelope; `constraints` has a row for each."""
+
+    gradient: Floats
+    matrix: Floats
+    constraints: Floats
+
+
+class Point:
+    """The objective, lnLt plus the log of the normal priors, at x. It is −∞ where the model is not defined."""
+
+    def __init__(self, problem: Problem, x: Floats, trace: Trace | None = None) -> None:
+        self.problem, self.x = problem, x
+        self.trace = problem.trace(x) if trace is None else trace
+        values = self.trace.values
+        self.parts: list[BlockPoint] = []
+        self.chi2 = self.log_determinant = self.penalty = 0.0
+        try:
+            for block, curve, noise in zip(problem.blocks, problem.curve_steps, problem.noise_steps, strict=True):
+                self.parts.append(part := BlockPoint(block, values[curve], values[noise]))
+                self.chi2 += float(part.gram[-1, -1])
+                self.log_determinant += part.solver.log_determinant
+        except NotPositiveDefinite:
+            self.chi2 = math.nan
+        if problem.pull_steps.size:
+            self.penalty = 0.5 * float(np.square(values[problem.pull_steps]).sum())
+        objective = self.log_likelihood(problem.weight) - self.penalty
+        self.objective = objective if math.isfinite(objective) else -math.inf
+
+    def log_likelihood(self, weight: float = 1.0) -> float:
+        return -0.5 * (self.log_determinant + weight * self.chi2 + self.problem.size * _LN_2PI)
+
+    def slopes(self, weight: float) -> Slopes:
+        """With `weight` on χ². The matrix is the Fisher information: no terms cross from curve to noise."""
+        problem, trace, size = self.problem, self.trace, self.x.size
+        gradient, matrix = np.zeros(size), np.zeros(problem.diagonal[-1] + 1 if size else 0)
+
+        def add(information: Floats, score: Floats, steps: Ints) -> None:
+            skyline.accumulate(information, score, steps, *trace[1:], problem.diagonal, matrix, gradient)
+
+        for part, curve, noise in zip(self.parts, problem.curve_steps, problem.noise_steps, strict=True):
+            gram = weight * part.gram
+            add(gram, gram[-1], curve)
+            if (trace.start[noise + 1] > trace.start[noise]).any():
+                add(np.ascontiguousarray(part.fisher), part.solver.gradient(part.residual, weight), noise)
+        for step in problem.pull_steps[:, None]:
+            add(_ONE, -trace.values[step], step)
+        constraints = trace.rows(problem.equality_steps, size)
+        # Stiffening the matrix across each constraint changes nothing along it, but makes the matrix definite.
+        for row, step in zip(constraints, problem.equality_steps[:, None], strict=True):
+            stiffness = matrix[problem.diagonal]
+            if give := float((row[stiffness > 0] ** 2 / stiffness[stiffness > 0]).sum() or row @ row):
+                add(_ONE / give, np.zeros(1), step)
+        return Slopes(gradient, matrix, constraints)

@@ -1,0 +1,36 @@
+"""Changing the epoch."""
+
+import math
+from dataclasses import replace
+
+from planetpack.model import constraints
+from planetpack.model import graph as g
+from planetpack.model.arithmetic import DEGREE
+from planetpack.model.scope import Scope
+from planetpack.model.system import Model
+
+
+def move_epoch(model: Model, epoch: float) -> Model:
+    """The same system, with its phases and the star's trend referred to another epoch."""
+    if model.epoch is None:
+        return replace(model, epoch=epoch)  # nothing has been tied to a date yet
+    scope, lapse = Scope(model, constant=True), epoch - model.reference
+    values = {}
+    for view in scope.planets:
+        values[f"{view.name}.longitude"] = g.value(view.orbit.at(epoch - view.centre).longitude) / DEGREE % 360
+    for term in model.sinusoids:
+        turns = lapse / model.values[f"{term.name}.P"]
+        values[f"{term.name}.phase"] = (model.values[f"{term.name}.phase"] + 360 * turns) % 360
+    trend = [0.0, *map(g.value, scope.star.trend)]
+    level, *slopes = (
+        sum(math.comb(n, power) * trend[n] * g.value(g.power(lapse, n - power)) for n in range(power, len(trend)))
+        for power in range(len(trend))
+    )
+    values.update({f"star.trend{power}": slope for power, slope in enumerate(slopes, 1)})
+    for series in model.series:
+        if series.data.kind == "rv":
+            values[f"{series.name}.offset"] = model.values[f"{series.name}.offset"] + level
+    moved = replace(model.with_values(values), epoch=epoch)
+    after = Scope(replace(moved, fixed={}), constant=True)
+    follows = {name: after.value(name) for name in model.fixed if name in values or name.endswith(".anomaly")}
+    return constraints.impose(replace(moved, fixed={**model.fixed, **follows}), {})

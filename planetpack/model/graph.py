@@ -1,0 +1,182 @@
+"""Formulae that remember how they were computed, so that they can be differentiated and run again.
+
+A `Scalar` is a plain float when it depends on no variable, and otherwise a `Node`: one step of a `Graph`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+from planetpack.kernels import operations as op
+
+_NOTHING: frozenset[int] = frozenset()
+
+
+class Graph:
+    """A straight-line program, and the value of each step at the variables' present values."""
+
+    def __init__(self) -> None:
+        self.program: list[tuple[int, int, int]] = [(op.CONSTANT, 0, 0)]
+        self.values: list[float] = [0.0]
+        self.size = 0
+        """The number of first derivatives that are not zero by construction."""
+
+    def variable(self, number: int, value: float) -> Node:
+        return self.append((op.VARIABLE, number, 0), value, frozenset((number,)))
+
+    def append(self, step: tuple[int, int, int], value: float, support: frozenset[int]) -> Node:
+        self.program.append(step)
+        self.values.append(value)
+        self.size += len(support)
+        return Node(self, len(self.values) - 1, value, support)
+
+    def rerun(self, x: Sequence[float]) -> list[float]:
+        """The value of each step for other values of the variables."""
+        values = list(self.values)
+        for index, (code, first, second) in enumerate(self.program):
+            if code != op.CONSTANT:
+                values[index] = x[first] if code == op.VARIABLE else _operate(code, values[first], values[second])[0]
+        return values
+
+    def step(self, scalar: Scalar) -> int:
+        """The step that holds this scalar."""
+        if isinstance(scalar, Node):
+            return scalar.index
+        if not scalar:
+            return 0
+        self.program.append((op.CONSTANT, 0, 0))
+        self.values.append(scalar)
+        return len(self.values) - 1
+
+
+class Node:
+    """One step of a graph. `support` holds the variables that it depends on."""
+
+    __slots__ = ("graph", "index", "support", "value")
+
+    def __init__(self, graph: Graph, index: int, value: float, support: frozenset[int]) -> None:
+        self.graph, self.index, self.value, self.support = graph, index, value, support
+
+    def __add__(self, other: Scalar) -> Scalar:
+        return self if other == 0 else apply(op.ADD, self, other)
+
+    def __sub__(self, other: Scalar) -> Scalar:
+        return self if other == 0 else apply(op.SUBTRACT, self, other)
+
+    def __rsub__(self, other: float) -> Scalar:
+        return apply(op.SUBTRACT, other, self)
+
+    def __mul__(self, other: Scalar) -> Scalar:
+        # A zero factor cuts the dependence: this is how e = 0 leaves ω without any effect.
+        return 0.0 if other == 0 else self if other == 1 else apply(op.MULTIPLY, self, other)
+
+    def __truediv__(self, other: Scalar) -> Scalar:
+        return self if other == 1 else apply(op.DIVIDE, self, other)
+
+    def __rtruediv__(self, other: float) -> Scalar:
+        return 0.0 if other == 0 else apply(op.DIVIDE, other, self)
+
+    def __neg__(self) -> Scalar:
+        return apply(op.SUBTRACT, 0.0, self)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+Scalar = Node | float
+
+
+def _operate(code: int, a: float, b: float) -> tuple[float, float, float]:
+    """As compiled code would have it: NaN or infinity where Python raises."""
+    try:
+        return op.operate(code, a, b)
+    except OverflowError:
+        return math.inf, math.nan, math.nan
+    except (ValueError, ZeroDivisionError):
+        return math.nan, math.nan, math.nan
+
+
+def apply(code: int, a: Scalar, b: Scalar = 0.0) -> Scalar:
+    """One of `kernels.operations`, on floats or nodes."""
+    if isinstance(a, Node):
+        graph = a.graph
+        if isinstance(b, Node):
+            result, both = _operate(code, a.value, b.value)[0], a.support | b.support
+        else:
+            result, both = _operate(code, a.value, b)[0], a.support
+    elif isinstance(b, Node):
+        graph, result, both = b.graph, _operate(code, a, b.value)[0], b.support
+    else:
+        return _operate(code, a, b)[0]
+    return graph.append((code, graph.step(a), graph.step(b)), result, both)
+
+
+def _parted(scalar: Scalar) -> tuple[Scalar, float]:
+    """A scalar as something that varies plus a constant."""
+    if not isinstance(scalar, Node):
+        return 0.0, scalar
+    graph = scalar.graph
+    code, first, second = graph.program[scalar.index]
+    if code != op.ADD or graph.program[second][0] != op.CONSTANT:
+        return scalar, 0.0
+    rest, constant = _parted(Node(graph, first, graph.values[first], scalar.support))
+    return rest, constant + graph.values[second]
+
+
+def difference(a: Scalar, b: Scalar) -> Scalar:
+    """a − b with the constant parts subtracted first, so that the 2,450,000 of two dates costs no digits."""
+    (a, first), (b, second) = _parted(a), _parted(b)
+    return (a - b) + (first - second)
+
+
+def value(scalar: Scalar) -> float:
+    return scalar.value if isinstance(scalar, Node) else float(scalar)
+
+
+def support(*scalars: Scalar) -> frozenset[int]:
+    """The variables that any of these depend on."""
+    return _NOTHING.union(*(scalar.support for scalar in scalars if isinstance(scalar, Node)))
+
+
+def gradient(scalar: Scalar, spread: Callable[[dict[int, float]], float] | None = None) -> dict[int, float]:
+    """The derivative by each variable in the scalar's support.
+
+    The slope of a square root grows without limit near zero, where a linear error would be absurd. Given
+    `spread`, which turns a gradient into an error, it is capped at 1/√error: then √(0 ± σ) is 0 ± √σ.
+    """
+    if not isinstance(scalar, Node):
+        return {}
+    program, values = scalar.graph.program, scalar.graph.values
+    needed, waiting = set(), [scalar.index]
+    while waiting:
+        if (index := waiting.pop()) not in needed:
+            needed.add(index)
+            if program[index][0] > op.VARIABLE:
+                waiting += program[index][1:]
+    known: dict[int, dict[int, float]] = {}
+    for index in sorted(needed):
+        code, first, second = program[index]
+        known[index] = slopes = {first: 1.0} if code == op.VARIABLE else {}
+        if code > op.VARIABLE:
+            _, by_first, by_second = _operate(code, values[first], values[second])
+            if spread and code in (op.SQRT, op.ROOT) and 0 < (error := spread(known[first])) < math.inf:
+                by_first = min(by_first, error**-0.5)
+            for weight, source in ((by_first, first), (by_second, second)):
+                for number, slope in known[source].items():
+                    slopes[number] = slopes.get(number, 0.0) + weight * slope
+    return known[scalar.index]
+
+
+def _unary(code: int) -> Callable[[Scalar], Scalar]:
+    return lambda a: apply(code, a)
+
+
+def _binary(code: int) -> Callable[[Scalar, Scalar], Scalar]:
+    return lambda a, b: apply(code, a, b)
+
+
+absolute, sqrt, signed_root, exp, log = map(_unary, (op.ABS, op.SQRT, op.ROOT, op.EXP, op.LOG))
+sin, cos, asin = map(_unary, (op.SIN, op.COS, op.ASIN))
+divide, power, atan2, hypot, wrap = map(_binary, (op.DIVIDE, op.POWER, op.ATAN2, op.HYPOT, op.WRAP))
+minimum, maximum = map(_binary, (op.MINIMUM, op.MAXIMUM))

@@ -1,0 +1,31 @@
+"""The unmasked rows of several datasets as one series in time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from planetpack.arrays import Floats
+from planetpack.model.system import Series
+
+
+class Points:
+    """Rows in order of time, which is counted from `centre`. `group` is each row's place in `series`."""
+
+    def __init__(self, series: Sequence[Series], centre: float) -> None:
+        self.series, self.centre = tuple(series), centre
+        self.kind = series[0].data.kind
+        time = np.concatenate([one.data.time[one.data.rows] for one in series]) - centre
+        self._order = np.argsort(time, kind="stable")
+        self.time = time[self._order]
+        self.group = np.repeat(np.arange(len(series)), [one.data.size for one in series])[self._order]
+        self.value = self.gather([one.data.value for one in series])
+        self.error = self.gather([one.data.error for one in series])
+
+    def gather(self, columns: Sequence[Floats]) -> Floats:
+        """One array for these points, from a whole column of each dataset."""
+        parts = [column[one.data.rows] for one, column in zip(self.series, columns, strict=True)]
+        return np.concatenate(parts)[self._order]
+
+    def split(self, array: Floats) -> dict[str, Floats]:
+        """Each dataset's share of an array, in order of time."""
+        return {one.name: array[self.group == number] for number, one in enumerate(self.series)}

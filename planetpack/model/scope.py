@@ -1,0 +1,96 @@
+"""A model spelt out as formulae: every quantity as a function of one set of variables."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fnmatch import fnmatchcase
+
+from planetpack.errors import PlanetPackError, nearest, unknown
+from planetpack.model import graph as g
+from planetpack.model.arithmetic import Evaluator
+from planetpack.model.fields import Field, View
+from planetpack.model.graph import Node, Scalar
+from planetpack.model.instrument import SeriesView, SinusoidView
+from planetpack.model.planet import PlanetView
+from planetpack.model.star import StarView
+from planetpack.model.system import Model
+from planetpack.model.variables import Variables
+
+
+def matches(name: str, pattern: str) -> bool:
+    """Whether a name fits a pattern in which only * is special."""
+    return fnmatchcase(name, pattern.replace("[", "[[]").replace("?", "[?]"))
+
+
+def unknown_quantity(name: str, known: Sequence[str]) -> PlanetPackError:
+    """The error for a quantity that does not exist, with the nearest that does."""
+    owner, _, field = name.partition(".")
+    fields = [other.partition(".")[2] for other in known if other.startswith(owner + ".")]
+    if not fields:
+        owners = list(dict.fromkeys(other.partition(".")[0] for other in known if "." in other))
+        return unknown("quantity", name, known, f"a quantity is object.field, and the objects are {', '.join(owners)}")
+    close = nearest(field, fields)
+    remedy = f"did you mean '{owner}.{close}'?" if close else f"{owner} has {', '.join(fields)}"
+    return PlanetPackError(f"unknown quantity '{name}'; {remedy}")
+
+
+class Scope(Evaluator):
+    """The quantities of a model. If `constant`, they are plain floats, and constraints are ignored."""
+
+    def __init__(self, model: Model, constant: bool = False) -> None:
+        self.model = model
+        self.variables = variables = Variables(model, constant)
+        self.star = StarView(variables)
+        self.planets = [PlanetView(variables, planet, self.star) for planet in model.planets]
+        self.series = {series.name: SeriesView(variables, series) for series in model.series}
+        self.sinusoids = [SinusoidView(variables, term) for term in model.sinusoids]
+        views = (self.star, *self.planets, *self.series.values(), *self.sinusoids)
+        self.views: dict[str, View] = {view.name: view for view in views}
+
+    def __iter__(self) -> Iterator[str]:
+        return (f"{view.name}.{field}" for view in self.views.values() for field in view.fields)
+
+    def __contains__(self, name: str) -> bool:
+        owner, _, field = name.partition(".")
+        return owner in self.views and field in self.views[owner].fields
+
+    def field(self, name: str) -> Field:
+        if name not in self:
+            raise unknown_quantity(name, list(self))
+        owner, _, field = name.partition(".")
+        return self.views[owner].fields[field]
+
+    def scalar(self, name: str) -> Scalar:
+        """A quantity as a function of the variables. An angle is not wrapped."""
+        self.field(name)
+        owner, _, field = name.partition(".")
+        return self.views[owner].get(field)
+
+    def reported(self, name: str) -> Scalar:
+        """A quantity as a user sees it: an angle wrapped, and a value that was given free of rounding errors."""
+        field, scalar = self.field(name), self.scalar(name)
+        if name in self.variables.fixed:
+            return field.wrapped(self.variables.fixed[name])
+        shown = field.wrapped(self.model.values.get(name, g.value(scalar)))
+        if not isinstance(scalar, Node):
+            return shown
+        if not math.isfinite(shown):
+            return scalar
+        moved = scalar + (shown - scalar.value)
+        return Node(scalar.graph, scalar.graph.step(moved), shown, scalar.support)
+
+    def value(self, name: str) -> float:
+        return g.value(self.reported(name))
+
+    def name(self, name: str) -> Scalar:
+        return self.reported(name) if "." in name else super().name(name)
+
+    def model_at(self, steps: Sequence[float], moved: frozenset[int]) -> Model:
+        """The model for these values of the graph's steps, when only the `moved` variables have changed."""
+        return self.model.with_values(
+            {
+                f"{view.name}.{field}": view.fields[field].wrapped(steps[scalar.index])
+                for view in self.views.values()
+                for field, scalar in view.stored.items()
+                if isinstance(scalar, Node) and not moved.isdisjoint(scalar.support)
+            }
+        )

@@ -1,0 +1,189 @@
+"""The model as a value: which objects there are, their numbers, and the constraints on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from planetpack.errors import PlanetPackError, unknown
+from planetpack.model.expressions import Tree
+
+if TYPE_CHECKING:
+    from planetpack.data.dataset import Dataset
+
+RESULT_OBJECTS = (
+    "fit",
+    "peak",
+    "interval",
+    "compare",
+    "scan",
+    "sim",
+    "ttv",
+    "inject",
+    "posterior",
+    "orbit",
+    "schedule",
+)
+"""Names that the language keeps for results."""
+
+
+class Series(NamedTuple):
+    """A dataset, and the terms of the model that are its own."""
+
+    data: Dataset
+    white: str = "regularized"
+    trend: int = 0
+    middle: float = 0.0
+    """The time that its trend is expanded about."""
+    detrend: tuple[tuple[str, float], ...] = ()
+    """Each column with a linear term, and the column's value at which that term is zero."""
+
+    @property
+    def name(self) -> str:
+        return self.data.name
+
+
+class Planet(NamedTuple):
+    name: str
+    anchor: str = "longitude"
+    """The phase quantity last given, which stays put when the period or the shape of the orbit is set."""
+    tc_near: float | None = None
+    tp_near: float | None = None
+
+
+class Sinusoid(NamedTuple):
+    name: str
+    on: tuple[str, ...]
+
+
+class Prior(NamedTuple):
+    """normal, with its mean and sigma; or uniform or loguniform, with their limits."""
+
+    kind: str
+    first: float
+    second: float
+
+
+class Equation(NamedTuple):
+    text: str
+    left: Tree
+    right: Tree
+
+    def names(self) -> list[str]:
+        return [name for side in (self.left, self.right) for name in side.names() if "." in name]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Everything that a likelihood depends on. It never changes: an edit makes a new model."""
+
+    series: tuple[Series, ...] = ()
+    planets: tuple[Planet, ...] = ()
+    sinusoids: tuple[Sinusoid, ...] = ()
+    trend: int = 0
+    """The degree of the star's trend in velocity."""
+    epoch: float | None = None
+    """None until something depends on it; then the middle of the data, unless it has been chosen."""
+    bias: bool = True
+    values: Mapping[str, float] = field(default_factory=lambda: {"star.mass": 1.0, "star.density": 1.0})
+    """The stored quantities, in users' units. All others follow from them."""
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    freed: frozenset[str] = frozenset()
+    """Quantities that are held unless they are named here."""
+    ties: tuple[tuple[str, ...], ...] = ()
+    equations: tuple[Equation, ...] = ()
+    priors: Mapping[str, Prior] = field(default_factory=dict)
+
+    @cached_property
+    def extent(self) -> tuple[float, float]:
+        """The mean time of the data, and how far they reach from it. Fits count time from there."""
+        times = [series.data.time[series.data.rows] for series in self.series if series.data.size]
+        if not times:
+            return self.epoch or 0.0, 1.0
+        centre = sum(float(time.mean()) for time in times) / len(times)
+        reach = max(max(centre - float(time[0]), float(time[-1]) - centre) for time in times)
+        return centre, reach or 1.0
+
+    @property
+    def reference(self) -> float:
+        """The epoch in force."""
+        return float(round(self.extent[0])) if self.epoch is None else self.epoch
+
+    @cached_property
+    def kinds(self) -> frozenset[str]:
+        """The kinds of data that have unmasked rows."""
+        return frozenset(series.data.kind for series in self.series if series.data.size)
+
+    @cached_property
+    def mentioned(self) -> frozenset[str]:
+        """The quantities that any constraint or prior names."""
+        named = [*self.ties, *(equation.names() for equation in self.equations)]
+        return frozenset(self.fixed).union(self.priors, *named)
+
+    def objects(self) -> list[str]:
+        return ["star", *(item.name for group in (self.planets, self.series, self.sinusoids) for item in group)]
+
+    def planet(self, name: str) -> Planet:
+        for planet in self.planets:
+            if planet.name == name:
+                return planet
+        raise unknown("planet", name, (planet.name for planet in self.planets))
+
+    def dataset(self, name: str) -> Series:
+        for series in self.series:
+            if series.name == name:
+                return series
+        raise unknown("dataset", name, (series.name for series in self.series))
+
+    def check_new_name(self, name: str, remedy: str) -> None:
+        if not name.replace("_", "x").isalnum() or name in ("and", "or", "not"):
+            raise PlanetPackError(f"'{name}' cannot be a name: use letters, digits and _ only")
+        if name in RESULT_OBJECTS or name in self.objects():
+            raise PlanetPackError(f"the name '{name}' is taken; {remedy}")
+
+    def with_values(self, values: Mapping[str, float]) -> Model:
+        return replace(self, values={**self.values, **values})
+
+    def with_planet(self, planet: Planet) -> Model:
+        return replace(self, planets=tuple(planet if old.name == planet.name else old for old in self.planets))
+
+    def with_series(self, *series: Series) -> Model:
+        changed = {new.name: new for new in series}
+        return replace(self, series=tuple(changed.get(old.name, old) for old in self.series))
+
+    def with_epoch_settled(self) -> Model:
+        """From now on, loading more data leaves the epoch, and so the meaning of every number, alone."""
+        return replace(self, epoch=self.reference) if self.epoch is None and self.kinds else self
+
+    def released(self, named: Callable[[str], bool]) -> Model:
+        """Without the fixes, ties and equations on the named quantities."""
+        ties = (tuple(name for name in tie if not named(name)) for tie in self.ties)
+        return replace(
+            self,
+            fixed={name: value for name, value in self.fixed.items() if not named(name)},
+            ties=tuple(tie for tie in ties if len(tie) > 1),
+            equations=tuple(equation for equation in self.equations if not any(map(named, equation.names()))),
+        )
+
+    def forgetting(self, named: Callable[[str], bool]) -> Model:
+        """Without any trace of the named quantities."""
+        return replace(
+            self.released(named),
+            values={name: value for name, value in self.values.items() if not named(name)},
+            freed=frozenset(name for name in self.freed if not named(name)),
+            priors={name: prior for name, prior in self.priors.items() if not named(name)},
+        )
+
+    def without(self, *objects: str) -> Model:
+        """Without these objects, and without the terms that then apply to no dataset."""
+        gone = set(objects)
+        sinusoids = [term._replace(on=tuple(name for name in term.on if name not in gone)) for term in self.sinusoids]
+        gone.update(term.name for term in sinusoids if not term.on)
+        return replace(
+            self.forgetting(lambda name: name.partition(".")[0] in gone),
+            series=tuple(series for series in self.series if series.name not in gone),
+            planets=tuple(planet for planet in self.planets if planet.name not in gone),
+            sinusoids=tuple(term for term in sinusoids if term.name not in gone),
+        )

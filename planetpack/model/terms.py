@@ -1,0 +1,81 @@
+"""The terms that a model curve is the sum of, and the baseline that every kind of data has."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from planetpack.arrays import Floats
+from planetpack.model.graph import Scalar
+from planetpack.model.instrument import SinusoidView
+from planetpack.model.points import Points
+from planetpack.model.scope import Scope
+
+
+class Term(Protocol):
+    """A function of time, on fixed points, and of a few scalars."""
+
+    inputs: list[Scalar]
+
+    def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
+        """For the inputs' values z, add the term to `model` and write its derivatives in the rows of `jacobian`."""
+
+
+class Sum:
+    def __init__(self, terms: Sequence[Term]) -> None:
+        self.inputs: list[Scalar] = []
+        self._parts = []
+        for term in terms:
+            self._parts.append((term, slice(len(self.inputs), len(self.inputs) + len(term.inputs))))
+            self.inputs += term.inputs
+
+    def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
+        for term, rows in self._parts:
+            term.add(z[rows], model, jacobian[rows])
+
+
+class Linear:
+    """Coefficients times fixed functions."""
+
+    def __init__(self, pairs: Sequence[tuple[Scalar, Floats]]) -> None:
+        self.inputs = [coefficient for coefficient, _ in pairs]
+        self._design = np.array([function for _, function in pairs])
+
+    def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
+        jacobian[:] = self._design
+        model += z @ self._design
+
+
+class Wave:
+    """A sinusoid, on those points that belong to its datasets."""
+
+    def __init__(self, view: SinusoidView, points: Points) -> None:
+        self.inputs = [view.cosine, view.sine, view.frequency]
+        self._time = points.time
+        self._weight = np.array([float(series.name in view.on) for series in points.series])[points.group]
+
+    def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
+        angle = z[2] * self._time
+        jacobian[0], jacobian[1] = self._weight * np.cos(angle), self._weight * np.sin(angle)
+        jacobian[2] = self._time * (z[1] * jacobian[0] - z[0] * jacobian[1])
+        model += z[:2] @ jacobian[:2]
+
+
+def baseline(scope: Scope, points: Points) -> list[Term]:
+    """Offsets, trends, linear terms in other columns, and sinusoids."""
+    pairs: list[tuple[Scalar, Floats]] = []
+    for number, series in enumerate(points.series):
+        view, own = scope.series[series.name], points.group == number
+        function = own.astype(float)
+        for coefficient in view.polynomial:
+            pairs.append((coefficient, function))
+            function = function * (points.time - (series.middle - points.centre))
+        for slope, (column, zero) in zip(view.slopes, series.detrend, strict=True):
+            function = np.zeros(own.size)
+            function[own] = series.data.columns[column][series.data.rows] - zero
+            pairs.append((slope, function))
+    if points.kind == "rv":
+        since_epoch = points.time + (points.centre - scope.model.reference)
+        pairs += [(coefficient, since_epoch**power) for power, coefficient in enumerate(scope.star.trend, 1)]
+    names = {series.name for series in points.series}
+    return [Linear(pairs), *(Wave(view, points) for view in scope.sinusoids if names.intersection(view.on))]

@@ -1,0 +1,38 @@
+"""What `export` writes."""
+
+import numpy as np
+
+from planetpack.output.formats import Columns
+from planetpack.output.summary import parameters
+from planetpack.session.names import Names
+from planetpack.session.state import State
+
+
+def residual_columns(state: State) -> Columns:
+    """The unmasked rows, file by file and in each file's own order."""
+    found, sources = Names(state).found, [series.data.source for series in state.model.series]
+    parts = []
+    for name, residuals in found.residuals.items():
+        data = state.model.dataset(name).data
+        value = data.value[data.rows]
+        parts.append(
+            {
+                "file": np.full(data.size, sources.index(data.source)),
+                "line": data.line[data.rows],
+                "dataset": np.full(data.size, name),
+                "time": data.time[data.rows],
+                "value": value,
+                "error": data.error[data.rows],
+                "model": value - residuals.residual,
+                "residual": residuals.residual,
+            }
+        )
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    order = np.lexsort([columns.pop("line"), columns.pop("file")])
+    return {name: column[order].tolist() for name, column in columns.items()}
+
+
+def parameter_columns(state: State) -> Columns:
+    names = Names(state, with_errors=True)
+    rows = parameters(names, list(names.scope))
+    return {key: [row[key] for row in rows] for key in rows[0]}

@@ -1,0 +1,42 @@
+"""Writing files: whole or not at all, and never over the data."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from planetpack.errors import PlanetPackError
+from planetpack.session.state import State
+
+
+def check_target(path: Path, state: State) -> None:
+    """Refuse a path that cannot be written, or that holds loaded data. Cheap enough to ask before long work."""
+    models = (state.model, *(stored.model for stored in state.stored.values()))
+    for series in (series for model in models for series in model.series):
+        with suppress(OSError, ValueError):
+            if path.samefile(series.data.source):
+                raise PlanetPackError(f"{path} holds the data of {series.name}; write to another file")
+    if os.path.isdir(path):
+        raise PlanetPackError(f"cannot write {path}: it is a folder; give the name of a file")
+    if not os.path.isdir(path.parent):
+        raise PlanetPackError(f"cannot write {path}: there is no folder {path.parent}; create it, or choose another")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yields a scratch path to write, which takes the place of `path` only once it is complete."""
+    target = Path(os.path.realpath(path))
+    direct = os.path.exists(path) and not os.path.isfile(path)  # a device or a pipe must not be replaced
+    scratch = path if direct else target.with_name(f".{os.getpid()}.{target.name[-100:]}")
+    try:
+        yield scratch
+        if not direct:
+            with open(scratch, "rb+") as file:
+                os.fsync(file.fileno())
+            os.replace(scratch, target)
+    except OSError as error:
+        raise PlanetPackError(f"cannot write {path}: {error.strerror or error}; choose another place") from None
+    finally:
+        if not direct:
+            with suppress(OSError):
+                scratch.unlink()

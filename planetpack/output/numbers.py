@@ -1,0 +1,31 @@
+"""Numbers as people read them."""
+
+import math
+
+from planetpack.session.names import Value
+
+
+def plain(value: float, digits: int = 10) -> str:
+    """With `digits` significant digits, not counting the first seven of a Julian date."""
+    return f"{value + 0.0:.{min(digits + 4, 15) if 1e6 <= abs(value) < 1e8 else digits}g}"
+
+
+def rounded(value: float, error: float | None, digits: int = 2) -> tuple[str, str]:
+    """A value and its error, both cut where the error has `digits` significant digits."""
+    if not error or not math.isfinite(error) or not math.isfinite(value):
+        return plain(value), "" if not error else "unknown" if math.isnan(error) else "inf"
+    decimals = digits - 1 - int(f"{error:.{digits - 1}e}".partition("e")[2])
+    largest = max(abs(value), error)
+    if decimals > 15 - math.log10(largest):
+        return plain(value, 15), f"{error:.{digits - 1}e}"
+    if 1e-4 <= largest < 1e9:
+        return f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}", f"{round(error, decimals):.{max(decimals, 0)}f}"
+    power = math.floor(math.log10(largest))
+    shown, spread = (f"{number / 10.0**power:.{max(decimals + power, 0)}f}e{power}" for number in (value, error))
+    return shown, spread
+
+
+def equation(value: Value) -> str:
+    """As in `b.K = 55.694 ± 0.528 m/s`."""
+    number, error = rounded(value.value, value.error, 3)
+    return " ".join(filter(None, (value.name, "=", number, error and f"± {error}", value.unit)))

@@ -1,0 +1,141 @@
+"""The model, the data and the fit as tables."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from planetpack.errors import PlanetPackError, listing
+from planetpack.model import graph as g
+from planetpack.model.instrument import UNITS
+from planetpack.model.system import Model
+from planetpack.output.numbers import plain, rounded
+from planetpack.output.reply import Reply, Table
+from planetpack.session.names import STATISTICS, Names, Value
+from planetpack.session.state import State
+
+_SECONDARY = ("ecosw", "esinw", "anomaly", "node", "mass")
+"""Fields of a planet that the overview leaves out while they say nothing new."""
+
+
+def measured(names: Names, name: str) -> Value:
+    """A quantity with its error. Not by way of an expression, which cannot spell every name."""
+    scalar = names.scope.reported(name)
+    error = names.found.covariance.error(scalar) if names.fitted else None
+    return Value(name, g.value(scalar), error, names.scope.field(name).unit)
+
+
+def status(names: Names, name: str) -> str:
+    """How a quantity is constrained."""
+    model, notes = names.model, []
+    tie = next((tie for tie in model.ties if name in tie), ())
+    if name in model.fixed:
+        notes.append("fixed")
+    elif name not in names.scope.variables.fixed:
+        with suppress(PlanetPackError):
+            if model.kinds and names.found.problem.moving.isdisjoint(g.support(names.found.scope.scalar(name))):
+                notes.append("held")
+    if tie:
+        notes.append(f"tied to {tie[tie[0] == name]}")
+    if any(name in equation.names() for equation in model.equations):
+        notes.append("constrained")
+    if prior := model.priors.get(name):
+        notes.append(f"{prior.kind} {plain(prior.first, 8)} {plain(prior.second, 8)}")
+    return ", ".join(notes)
+
+
+def parameters(names: Names, quantities: Sequence[str]) -> list[dict[str, Any]]:
+    return [measured(names, name)._asdict() | {"status": status(names, name)} for name in quantities]
+
+
+def parameter_table(rows: Sequence[dict[str, Any]], meanings: Sequence[str] = ()) -> Table:
+    cells = [(row["name"], *rounded(row["value"], row["error"]), row["unit"], row["status"]) for row in rows]
+    if meanings:
+        cells = [(*row[:4], row[4] or meaning) for row, meaning in zip(cells, meanings, strict=True)]
+    return Table(("quantity", "value", "error", "unit", ""), cells, "<..<<")
+
+
+def _headline(names: Names) -> list[str]:
+    model, shown = names.model, []
+    planets = {planet.name for planet in model.planets}
+    for name in names.scope:
+        owner, _, field = name.partition(".")
+        quiet = field in ("radius", "density") if owner == "star" else owner in planets and field in _SECONDARY
+        if not quiet or name in model.mentioned or (field == "mass" and names.scope.value(f"{owner}.i") != 90):
+            shown.append(name)
+    return shown
+
+
+def statistics(names: Names) -> Reply:
+    values = {field: g.value(names.name(f"fit.{field}")) for field in STATISTICS}
+    data: dict[str, Any] = values | {field: int(values[field]) for field in ("N", "d", "planets")}
+    data["converged"] = bool(values["converged"])
+    unit = f" {UNITS[next(iter(names.model.kinds))]}".rstrip() if len(names.model.kinds) == 1 else ""
+    scatter = f"  rms {values['rms']:.4g}{unit}  gof {values['gof']:.4g}{unit}" if len(names.model.kinds) == 1 else ""
+    lines = [
+        "N {N}  d {d}  chi2 {chi2:.2f}".format(**data) + scatter,
+        "lnL {lnL:.4f}  lnLt {lnLt:.4f}  aic {aic:.2f}  bic {bic:.2f}".format(**data),
+    ]
+    return Reply(lines, data)
+
+
+def overview(state: State) -> Reply:
+    """The whole model: its parameters, its constraints and how well it fits."""
+    names, model = Names(state, with_errors=True), state.model
+    rows = parameters(names, _headline(names))
+    blocks: list[str | Table] = [parameter_table(rows), ""]
+    blocks += [f"constrain {equation.text}" for equation in model.equations]
+    if any("held" in row["status"] for row in rows):
+        blocks.append("held: not fitted, because it is assumed or because no loaded data bear on it")
+    data: dict[str, Any] = {"parameters": rows, "epoch": model.reference, "fitted": names.fitted}
+    if not model.kinds:
+        return Reply([*blocks, "no data are loaded"], data)
+    blocks.append(
+        f"epoch {plain(model.reference)}" + ("" if names.fitted else "; not fitted yet, so there are no errors")
+    )
+    try:
+        numbers = statistics(names)
+    except PlanetPackError as error:
+        return Reply([*blocks, str(error)], data)
+    return Reply([*blocks, *numbers.blocks], {**numbers.data, **data})
+
+
+def one_object(state: State, owner: str) -> Reply:
+    """Every quantity of one object, with its meaning."""
+    names = Names(state, with_errors=True)
+    known = {name: meaning for name, meaning in names.catalogue().items() if name.partition(".")[0] == owner}
+    rows = []
+    for name in known:
+        if name in names.scope:
+            rows += parameters(names, [name])
+        elif owner not in names.scope.series or state.model.dataset(owner).data.size or name.endswith(".N"):
+            rows.append(names.value(name)._asdict() | {"status": ""})
+    return Reply([parameter_table(rows, [known[row["name"]] for row in rows])], {"parameters": rows})
+
+
+def dataset_list(model: Model, chosen: Sequence[str] | None = None) -> Reply:
+    rows, cells = [], []
+    for series in model.series if chosen is None else map(model.dataset, chosen):
+        data = series.data
+        time = data.time[data.rows] if data.size else data.time
+        first, last, masked = float(time.min()), float(time.max()), data.time.size - data.size
+        row = {"name": data.name, "kind": data.kind, "N": data.size, "masked": masked, "first": first, "last": last}
+        rows.append(row | {"median_error": data.median_error, "noise": series.white, "file": data.source})
+        rows[-1]["columns"] = list(data.columns)
+        error = f"{data.median_error:.3g} {UNITS[data.kind]}".strip()
+        cells.append((data.name, data.kind, str(data.size), str(masked or ""), f"{first:.3f}", f"{last:.3f}", error))
+    table = Table(("dataset", "kind", "N", "masked", "first", "last", "median error"), cells, "<<>>>><")
+    return Reply([table if rows else "no data are loaded; try: load rv FILE"], {"datasets": rows})
+
+
+def values_line(state: State, quantities: Sequence[str], prefix: str = "") -> Reply:
+    """The present values of a few quantities, on one line, as the reply that brings in this state."""
+    scope = Names(state).scope
+    values = [Value(name, scope.value(name), None, scope.field(name).unit) for name in quantities]
+    words = [f"{value.name} = {plain(value.value, 8)} {value.unit}".rstrip() for value in values]
+    return Reply([prefix + listing(words, 12)], {"values": [value._asdict() for value in values]}, state)
+
+
+def new_planet(state: State, name: str) -> Reply:
+    fields = ("P", "K", "e", "omega", "tc")
+    reply = values_line(state, [f"{name}.{field}" for field in fields], f"added {name}: ")
+    return Reply([str(reply).replace(f" {name}.", " ")], {"planet": name, **reply.data}, state)

@@ -1,0 +1,181 @@
+"""The one namespace of a session: the model's quantities, facts about the data, results and variables."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from planetpack.errors import PlanetPackError, unknown
+from planetpack.model import graph as g
+from planetpack.model.arithmetic import CONSTANTS, Evaluator, check_arity
+from planetpack.model.expressions import Tree, number, parse
+from planetpack.model.graph import Scalar
+from planetpack.model.instrument import FACTS, UNITS
+from planetpack.model.scope import Scope, matches, unknown_quantity
+from planetpack.session.state import State
+
+if TYPE_CHECKING:
+    from planetpack.fitting.assessment import Assessment
+
+STATISTICS = {
+    "lnL": "log-likelihood, without priors",
+    "lnLt": "bias-corrected log-likelihood",
+    "chi2": "r' V^-1 r",
+    "rms": "unweighted r.m.s. residual",
+    "N": "number of points",
+    "d": "free parameters of the curve",
+    "gof": "likelihood goodness of fit, in the unit of the data",
+    "aic": "Akaike's information criterion",
+    "bic": "Bayesian information criterion",
+    "planets": "number of planets",
+    "converged": "1 if the last fit converged",
+}
+_MADE_BY = {"peak": "periodogram", "interval": "interval QUANTITY", "compare": "compare NAME"}
+_RESULT_UNITS = {"peak.P": "d"}
+
+
+class Value(NamedTuple):
+    """A quantity or an expression, worked out."""
+
+    name: str
+    value: float
+    error: float | None = None
+    """From the fit's covariance. None where there is no current fit, or no parameter is involved."""
+    unit: str = ""
+
+    def __float__(self) -> float:
+        return self.value
+
+
+class Names(Evaluator):
+    """Evaluates expressions in a state. Only `with_errors` does it pay for what errors need."""
+
+    def __init__(self, state: State, with_errors: bool = False) -> None:
+        self.state, self.model = state, state.model
+        self._with_errors = with_errors
+
+    @cached_property
+    def found(self) -> Assessment:
+        from planetpack.fitting.assessment import assess
+
+        return assess(self.model)
+
+    @cached_property
+    def fitted(self) -> bool:
+        """Whether errors mean anything: the model is the last fit's, or a change since has left it at a maximum."""
+        if self.state.fit is None or not self.model.kinds:
+            return False
+        try:
+            return self.state.fit.model is self.model or self.found.at_maximum
+        except PlanetPackError:
+            return False
+
+    @cached_property
+    def scope(self) -> Scope:
+        return self.found.scope if self._with_errors and self.fitted else Scope(self.model, constant=True)
+
+    def catalogue(self) -> dict[str, str]:
+        """Every quantity, and what it means."""
+        known = {name: self.scope.field(name).meaning for name in self.scope}
+        known.update({f"{one.name}.{fact}": text for one in self.model.series for fact, text in FACTS.items()})
+        known.update({f"fit.{name}": text for name, text in STATISTICS.items()})
+        return known | dict.fromkeys(self.state.results, "result")
+
+    def parameters(self, pattern: str) -> list[str]:
+        """The model's quantities that a name or a pattern stands for."""
+        found = [name for name in self.scope if matches(name, pattern)] if "*" in pattern else [pattern]
+        if not found:
+            raise PlanetPackError(f"no quantity matches '{pattern}'; show lists them")
+        if found[0] not in self.scope:
+            if pattern in self.catalogue():
+                raise PlanetPackError(f"{pattern} describes the data or a result; it is not a parameter of the model")
+            raise unknown_quantity(pattern, list(self.scope))
+        return found
+
+    def name(self, name: str) -> Scalar:
+        owner, dot, field = name.partition(".")
+        if not dot:
+            known = CONSTANTS | dict(self.state.variables)
+            if name in self.model.objects() and name not in known:
+                example = next(quantity for quantity in self.catalogue() if quantity.startswith(name + "."))
+                raise PlanetPackError(f"{name} is an object, not a number; name one of its quantities, as in {example}")
+            if name not in known:
+                raise unknown("name", name, [*known, *self.catalogue()], "a quantity is object.field, as in b.P")
+            return known[name]
+        if name in self.scope:
+            return self.scope.reported(name)
+        if name in self.state.results:
+            return self.state.results[name]
+        if owner == "fit" and field in STATISTICS:
+            return self._statistic(field)
+        if owner in self.scope.series and field in FACTS:
+            return self._fact(owner, field)
+        if owner in _MADE_BY and not any(result.startswith(owner + ".") for result in self.state.results):
+            raise PlanetPackError(f"there is no {name} yet; first run: {_MADE_BY[owner]}")
+        raise unknown_quantity(name, list(self.catalogue()))
+
+    def _statistic(self, field: str) -> float:
+        if field == "planets":
+            return float(len(self.model.planets))
+        if field == "converged":
+            return float(self.state.fit is not None and self.state.fit.converged)
+        return float(getattr(self.found, field))
+
+    def _fact(self, owner: str, field: str) -> float:
+        data = self.model.dataset(owner).data
+        if field == "N":
+            return float(data.size)
+        if not data.size:
+            raise PlanetPackError(f"every row of {owner} is masked, so it has no {field}; try: include on={owner}")
+        if field in ("first", "last"):
+            return float(data.time[data.rows[0 if field == "first" else -1]])
+        if field == "median_error":
+            return data.median_error
+        residual, whitened, _ = self.found.residuals[owner]
+        return float(whitened @ whitened if field == "chi2" else (residual @ residual / data.size) ** 0.5)
+
+    def functions(self) -> list[str]:
+        return [*super().functions(), "error"]
+
+    def call(self, tree: Tree) -> Scalar:
+        if tree.head != "error":
+            return super().call(tree)
+        check_arity(tree, 1)
+        if not self.fitted:
+            raise PlanetPackError("errors come from a fit, and the present model has not been fitted; run fit first")
+        names = self if self._with_errors else Names(self.state, with_errors=True)
+        return self.found.covariance.error(names.evaluate(tree.parts[0]))
+
+    def number(self, text: str) -> float:
+        return g.value(self.evaluate(parse(text)))
+
+    def unit(self, tree: Tree) -> str:
+        if tree.kind == "call" and tree.head == "error":
+            return self.unit(tree.parts[0])
+        owner, _, field = tree.head.partition(".")
+        if tree.kind == "name" and tree.head in self.scope:
+            return self.scope.field(tree.head).unit
+        if tree.kind == "name" and owner in self.scope.series and field not in ("N", "chi2"):
+            return "d" if field in ("first", "last") else UNITS[self.model.dataset(owner).data.kind]
+        if tree.head in ("fit.rms", "fit.gof") and len(self.model.kinds) == 1:
+            return UNITS[next(iter(self.model.kinds))]
+        return _RESULT_UNITS.get(tree.head, "m/s" if tree.head == "peak.K" and "rv" in self.model.kinds else "")
+
+    def value(self, text: str) -> Value:
+        """An expression with its error and its unit."""
+        tree = parse(text)
+        scalar = self.evaluate(tree)
+        exact = tree.head in self.scope or isinstance(scalar, g.Node)
+        error = self.found.covariance.error(scalar) if self._with_errors and exact and self.fitted else None
+        return Value(text, g.value(scalar), error, self.unit(tree))
+
+    def frozen(self, tree: Tree) -> Tree:
+        """The expression with a number in place of everything that is not a parameter of the model."""
+
+        def rule(branch: Tree) -> Tree | None:
+            outside = branch.kind == "name" and branch.head not in self.scope
+            if outside or (branch.kind == "call" and branch.head not in self.scope.functions()):
+                return number(g.value(self.evaluate(branch)))
+            return None
+
+        return tree.rewritten(rule)

@@ -1,0 +1,110 @@
+"""The audience at a terminal or a pipe: results on standard output, all else on standard error."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any, TextIO
+
+from planetpack.output.reply import Reply, printable
+from planetpack.shell.inputs import Inputs
+from planetpack.shell.interpreter import Audience, CommandError
+from planetpack.shell.syntax import Statement
+
+if TYPE_CHECKING:
+    from planetpack.shell.log import Log
+
+_PATIENCE = 0.7
+"""Seconds of work before a progress bar appears."""
+
+
+def _styled(stream: TextIO) -> bool:
+    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def _write(stream: TextIO, text: str) -> None:
+    encoding = stream.encoding or "utf-8"
+    if not encoding.lower().startswith("utf"):
+        text = text.replace("±", "+-")
+    stream.write(text.encode(encoding, "backslashreplace").decode(encoding) + "\n")
+    stream.flush()
+
+
+class Console(Audience):
+    def __init__(self, as_json: bool = False, log: "Log | None" = None) -> None:
+        self._as_json, self._log = as_json, log
+        self._warnings: list[str] = []
+        self._busy = False
+
+    def _emit(self, command: str, data: dict[str, Any]) -> None:
+        import json
+
+        from planetpack.output.formats import jsonable
+
+        first, _, action = command.partition(" ")
+        extra = {"action": action, "warnings": self._warnings}
+        _write(sys.stdout, json.dumps(jsonable({"command": first, **{k: v for k, v in extra.items() if v}, **data})))
+
+    def _aside(self, label: str, colour: int, text: str) -> None:
+        label = f"\x1b[1;{colour}m{label}:\x1b[0m" if _styled(sys.stderr) else f"{label}:"
+        _write(sys.stderr, f"{label} {printable(text)}")
+
+    def replied(self, command: str, reply: Reply) -> None:
+        if self._as_json:
+            self._emit(command, dict(reply.data))
+        elif reply.blocks:
+            _write(sys.stdout, "\n".join(reply.lines(bold=_styled(sys.stdout))))
+        if self._log:
+            self._log.result(reply.lines())
+        self._warnings = []
+
+    def finished(self, statement: Statement, inputs: Inputs, failure: BaseException | None) -> None:
+        if isinstance(failure, CommandError | KeyboardInterrupt):
+            typed = statement.words[0].text if statement.words else ""
+            reason = str(failure) or "interrupted; the session is as it was before this command"
+            self._aside("error", 31, reason)
+            if self._as_json:
+                self._emit(failure.command if isinstance(failure, CommandError) else typed, {"error": reason})
+        self._warnings = []
+        if self._log:
+            try:
+                self._log.command(statement, inputs, failure)
+            except OSError as error:
+                self._log = None
+                self._aside("warning", 33, f"the log cannot be written, and stops here: {error.strerror}")
+
+    def warn(self, text: str) -> None:
+        if text not in self._warnings:
+            self._warnings.append(text)
+            self._aside("warning", 33, text)
+            if self._log:
+                self._log.result([f"warning: {text}"])
+
+    @contextmanager
+    def progress(self, title: str, total: int) -> Iterator[Callable[[int], None]]:
+        if self._busy or not sys.stderr.isatty():
+            yield lambda count: None
+            return
+        start, done = time.monotonic(), 0
+        bar: Any = None
+
+        def advance(count: int) -> None:
+            nonlocal bar, done
+            done += count
+            if bar is None and time.monotonic() - start > _PATIENCE:
+                from rich import console, progress
+
+                columns = progress.TextColumn(title, markup=False), progress.BarColumn(), progress.TaskProgressColumn()
+                screen = console.Console(stderr=True)
+                bar = progress.Progress(*columns, progress.TimeRemainingColumn(), console=screen, transient=True)
+                stack.enter_context(bar).add_task(title, total=total)
+            if bar is not None:
+                bar.update(bar.task_ids[0], completed=done)
+
+        self._busy = True
+        try:
+            with ExitStack() as stack:
+                yield advance
+        finally:
+            self._busy = False

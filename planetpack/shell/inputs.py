@@ -1,0 +1,97 @@
+"""Finding the files that commands read, and knowing them again by their SHA-256."""
+
+import codecs
+import glob
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from planetpack import notices
+from planetpack.errors import PlanetPackError, nearest
+
+MAX_SCRIPT_BYTES = 50_000_000
+_RECORD = re.compile(r"# (seed|folder|sha256): (.*)")
+
+
+def digest(path: Path) -> str:
+    import hashlib
+
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def read_script(path: Path) -> list[str]:
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(MAX_SCRIPT_BYTES + 1)
+    except OSError as error:
+        raise PlanetPackError(f"cannot read the script {path}: {error.strerror}") from None
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    if len(raw) > MAX_SCRIPT_BYTES or (b"\0" in raw and not wide):
+        raise PlanetPackError(f"{path} is not a script: a script is text, of at most {MAX_SCRIPT_BYTES // 10**6} MB")
+    return re.split(r"\r\n|\r|\n", raw.decode("utf-16" if wide else "utf-8-sig", errors="surrogateescape"))
+
+
+class Inputs:
+    """Looks in the working directory, then beside the running scripts, then where a log says that it looked."""
+
+    def __init__(self) -> None:
+        self.scripts: list[Path] = []
+        self.read: list[Path] = []
+        """The files that the running command has read."""
+        self.folders_used: list[Path] = []
+        self.logged_seed: int | None = None
+        self.follows_logged_seed = True
+        self._folders: list[Path] = []
+        self._digests: dict[str, set[str]] = {}
+
+    @contextmanager
+    def beside(self, script: Path) -> Iterator[None]:
+        self.scripts.append(script)
+        try:
+            yield
+        finally:
+            self.scripts.pop()
+
+    def watch(self, lines: Iterator[str]) -> Iterator[str]:
+        """Pass a script's lines on, taking note of the comments in which a log records its seed and its inputs."""
+        for line in lines:
+            if record := _RECORD.fullmatch(line.strip()):
+                if record[1] == "seed" and record[2].isdecimal() and self.follows_logged_seed:
+                    self.logged_seed = int(record[2][:19])
+                elif record[1] == "folder":
+                    self._folders.append(Path(record[2]))
+                elif record[1] == "sha256":
+                    checksum, _, name = record[2].partition("  ")
+                    self._digests.setdefault(Path(name).name, set()).add(checksum)
+            yield line
+
+    def find(self, pattern: str) -> list[Path]:
+        """The file that a name stands for, or all those that a pattern with * does."""
+        name = os.path.expanduser(pattern)
+        folders = [Path(), *(script.parent for script in reversed(self.scripts)), *reversed(self._folders)]
+        for folder in folders:
+            found = [folder / name] if os.path.exists(folder / name) else []
+            if not found and "*" in name:
+                spelt = "*".join(glob.escape(part) for part in re.split(r"\*+", name))
+                found = sorted(folder / match for match in glob.glob(spelt, root_dir=folder))
+                found = [path for path in found if not path.is_dir()]
+            if found:
+                self.folders_used.append(folder)
+                return found
+        where = "in the working directory" + (" or beside the script" if self.scripts else "")
+        remedy = "check the path" if os.path.isabs(name) else f"it was looked for {where}"
+        for folder in folders:
+            with suppress(OSError, ValueError):
+                if "*" not in name and (close := nearest(Path(name).name, os.listdir((folder / name).parent)[:2000])):
+                    remedy = f"did you mean '{Path(pattern).with_name(close)}'?"
+                    break
+        raise PlanetPackError(f"{'no file matches' if '*' in name else 'there is no file'} '{pattern}'; {remedy}")
+
+    def note(self, path: Path) -> None:
+        """Record that a file has been read, and warn if a log being run knew it with other contents."""
+        self.read.append(path)
+        if path.name in self._digests and path.is_file() and digest(path) not in self._digests[path.name]:
+            notices.warn(f"{path} has changed since this log was written, so the results may differ")

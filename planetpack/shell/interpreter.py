@@ -1,0 +1,130 @@
+"""Runs commands on a session's state. A command that fails, or is interrupted, leaves the state as it was."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from planetpack import notices, workers
+from planetpack.errors import PlanetPackError
+from planetpack.output.reply import Reply
+from planetpack.session.state import State
+from planetpack.shell.binding import bind
+from planetpack.shell.declaration import Call
+from planetpack.shell.inputs import Inputs, read_script
+from planetpack.shell.registry import installed
+from planetpack.shell.syntax import Statement, statements
+
+MAX_NESTING = 32
+MAX_UNDO = 200
+
+
+class CommandError(PlanetPackError):
+    """A failed command: its name, and the file and line that it stands on, if any."""
+
+    def __init__(self, command: str, reason: str, place: str = "") -> None:
+        super().__init__(f"{place}: {reason}" if place else reason)
+        self.command = command
+
+
+class Quit(Exception):
+    """Raised by the command that ends the session."""
+
+
+class Audience(notices.Listener):
+    """Whoever is told what the commands do."""
+
+    def replied(self, command: str, reply: Reply) -> None:
+        """A command has succeeded, at the top level or in a sourced file."""
+
+    def finished(self, statement: Statement, inputs: Inputs, failure: BaseException | None) -> None:
+        """A top-level command has ended, one way or the other."""
+
+
+class Interpreter:
+    def __init__(self, audience: Audience, state: State | None = None) -> None:
+        self.audience = audience
+        self.state = state or State()
+        self.inputs = Inputs()
+        self.history: list[str] = []
+        """The commands that have succeeded, as typed."""
+        self.past: tuple[tuple[str, State], ...] = ()
+        """For undo: each command that changed the state, and the state before it."""
+        self._depth = 0
+        with notices.listening(audience):
+            self.registry = installed()
+
+    def read(self, lines: Iterable[str]) -> Iterator[Statement]:
+        """The commands of a script. If it is a log, the session takes the seed that it records."""
+        seed = self.inputs.logged_seed
+        for statement in statements(self.inputs.watch(iter(lines))):
+            if self.inputs.logged_seed is not None and self.inputs.logged_seed != seed:
+                seed = self.inputs.logged_seed
+                self.state = replace(self.state, seed=seed)
+            yield statement
+
+    def source(self, path: Path) -> int:
+        """Run a script's commands, as part of the command that is running. Returns how many there were."""
+        if len(self.inputs.scripts) >= MAX_NESTING:
+            raise PlanetPackError(f"scripts are nested more than {MAX_NESTING} deep; does {path} source itself?")
+        lines = read_script(path)
+        self.inputs.note(path)
+        with self.inputs.beside(path):
+            return len([self.execute(statement, str(path)) for statement in self.read(lines)])
+
+    def execute(self, statement: Statement, origin: str = "") -> Reply:
+        """Run one command. `origin` names the script that it comes from."""
+        name = statement.words[0].text if statement.words else ""
+        with self._transaction(statement):
+            try:
+                if statement.fault:
+                    raise PlanetPackError(statement.fault)
+                command, words = self.registry.find(statement.words)
+                name, call = command.name, Call(self)
+                with notices.listening(self.audience), workers.using(self.state.threads):
+                    reply = command.handler(call, **bind(command, words, call))
+            except (CommandError, Quit, BrokenPipeError):
+                raise
+            except Exception as error:
+                place = f"{origin}:{statement.line}" if origin else ""
+                raise CommandError(name, _explain(error), place) from (
+                    None if isinstance(error, PlanetPackError) else error
+                )
+            if reply.state is not None and reply.state is not self.state:
+                self.past = (*self.past[1 - MAX_UNDO :], (statement.text, self.state))
+                self.state = reply.state
+            self.audience.replied(name, reply)
+        return reply
+
+    @contextmanager
+    def _transaction(self, statement: Statement) -> Iterator[None]:
+        before, failure = (self.state, self.past), None
+        if not self._depth:
+            self.inputs.read, self.inputs.folders_used = [], []
+        self._depth += 1
+        try:
+            yield
+        except Quit:
+            raise
+        except BaseException as error:
+            (self.state, self.past), failure = before, error
+            raise
+        finally:
+            self._depth -= 1
+            if not self._depth:
+                self.history += [] if failure else [statement.text]
+                self.audience.finished(statement, self.inputs, failure)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, PlanetPackError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this; use fewer points or a narrower range"
+    if os.environ.get("PLANETPACK_DEBUG"):
+        raise error
+    return (
+        f"this is a fault in PlanetPack ({type(error).__name__}: {error}). The session is unchanged; please report "
+        "it, with what a run under PLANETPACK_DEBUG=1 prints"
+    )

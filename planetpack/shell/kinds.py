@@ -1,0 +1,132 @@
+"""The types of argument that commands share: how each is read, and how it is completed."""
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from planetpack.errors import PlanetPackError, unknown
+from planetpack.model.arithmetic import CONSTANTS
+from planetpack.model.scope import matches
+from planetpack.model.system import Series
+from planetpack.session.names import Names
+from planetpack.session.state import State
+from planetpack.shell.declaration import Call, Kind
+
+
+def named(label: str, suggest: Callable[[State], Mapping[str, str]] = lambda state: {}) -> Kind:
+    """Text that the command checks itself."""
+    return Kind(label, lambda text, call: text, suggest)
+
+
+def choice(what: str, *choices: str) -> Kind:
+    def convert(text: str, call: Call) -> str:
+        if text.lower() not in choices:
+            raise unknown(what, text, choices)
+        return text.lower()
+
+    return Kind("|".join(choices), convert, lambda state: dict.fromkeys(choices, ""))
+
+
+def finite(text: str, call: Call) -> float:
+    value = call.names.number(text)
+    if not math.isfinite(value):
+        raise PlanetPackError(f"'{text}' is {value}, where a finite number is needed")
+    return value
+
+
+def number(label: str, positive: bool = False) -> Kind:
+    def convert(text: str, call: Call) -> float:
+        if (value := finite(text, call)) <= 0 and positive:
+            raise PlanetPackError(f"a number above 0 is needed, not {value:g}")
+        return value
+
+    return Kind(label, convert, _expressions)
+
+
+def integer(label: str, least: int, most: int) -> Kind:
+    def convert(text: str, call: Call) -> int:
+        value = int(text) if text.isascii() and text.isdigit() and len(text) < 30 else finite(text, call)
+        if value != int(value) or not least <= value <= most:
+            raise PlanetPackError(f"a whole number from {least} to {most} is needed, not {value:g}")
+        return int(value)
+
+    return Kind(label, convert)
+
+
+def _expressions(state: State) -> Mapping[str, str]:
+    names = Names(state)
+    others = dict.fromkeys(state.variables, "variable") | dict.fromkeys(CONSTANTS, "constant")
+    return names.catalogue() | others | {f"{function}(": "function" for function in names.functions()}
+
+
+def _parameters(state: State) -> Mapping[str, str]:
+    scope = Names(state).scope
+    return {name: scope.field(name).meaning for name in scope}
+
+
+def _datasets(text: str, call: Call) -> list[Series]:
+    chosen: dict[str, Series] = {}
+    for pattern in filter(None, text.split(",")):
+        found = [one for one in call.model.series if matches(one.name, pattern)]
+        if not found and "*" in pattern:
+            raise PlanetPackError(f"no dataset matches '{pattern}'; datasets lists them")
+        chosen.update({one.name: one for one in found or [call.model.dataset(pattern)]})
+    if not chosen:
+        raise PlanetPackError("no dataset is named; datasets lists them")
+    return list(chosen.values())
+
+
+def _one_quantity(text: str, call: Call) -> str:
+    first, *others = call.names.parameters(text)
+    if others:
+        raise PlanetPackError(f"'{text}' matches {len(others) + 1} quantities, and one is needed; spell it out")
+    return first
+
+
+def _target(text: str, call: Call) -> Path:
+    from planetpack.output.files import check_target
+
+    path = Path(os.path.expanduser(text))
+    check_target(path, call.state)
+    return path
+
+
+def _table(text: str, call: Call) -> Path:
+    from planetpack.output.formats import check_format
+
+    check_format(path := _target(text, call))
+    return path
+
+
+def _columns(state: State) -> Mapping[str, str]:
+    return {column: "column" for series in state.model.series for column in series.data.columns}
+
+
+def expression(label: str) -> Kind:
+    return named(label, _expressions)
+
+
+def assignments(label: str) -> Kind:
+    return named(label, _parameters)
+
+
+NAME = named("NAME")
+COLUMN = named("COLUMN", _columns)
+SWITCH = Kind("on|off", lambda text, call: _ON_OFF.convert(text, call) == "on", lambda state: {"on": "", "off": ""})
+_ON_OFF = choice("setting", "on", "off")
+QUANTITY = Kind("QUANTITY", _one_quantity, _parameters)
+QUANTITIES = Kind(
+    "QUANTITY",
+    lambda text, call: [q for part in text.split(",") if part for q in call.names.parameters(part)],
+    _parameters,
+)
+DATASETS = Kind("DATASETS", _datasets, lambda state: {one.name: one.data.kind for one in state.model.series})
+PLANET = Kind(
+    "PLANET",
+    lambda text, call: call.model.planet(text).name,
+    lambda state: {planet.name: "planet" for planet in state.model.planets},
+)
+FILES = Kind("FILE", lambda text, call: call.shell.inputs.find(text), is_path=True)
+TARGET = Kind("FILE", _target, is_path=True)
+TABLE = Kind("FILE", _table, is_path=True)

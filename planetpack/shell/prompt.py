@@ -1,0 +1,56 @@
+"""The interactive shell."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+
+from prompt_toolkit import PromptSession
+from prompt_toolkit.auto_suggest import AutoSuggestFromHistory
+from prompt_toolkit.completion import CompleteEvent, Completer, Completion
+from prompt_toolkit.document import Document
+from prompt_toolkit.history import FileHistory, InMemoryHistory
+from prompt_toolkit.output import create_output
+
+import planetpack
+from planetpack.folders import user_folder
+from planetpack.shell.completion import suggestions
+from planetpack.shell.interpreter import CommandError, Interpreter
+from planetpack.shell.syntax import continues
+
+
+class _Completer(Completer):
+    def __init__(self, shell: Interpreter) -> None:
+        self._shell = shell
+
+    def get_completions(self, document: Document, complete_event: CompleteEvent) -> Iterator[Completion]:
+        line = document.current_line_before_cursor
+        for text, replaces, description in suggestions(line, self._shell.registry, self._shell.state):
+            yield Completion(text, -replaces, display_meta=description)
+
+
+def interact(shell: Interpreter) -> None:
+    """Read and run commands until Ctrl-D. An error or Ctrl-C drops only the rest of its line."""
+    folder = user_folder()
+    screen = sys.stdout if sys.stdout.isatty() else sys.stderr
+    prompt: PromptSession[str] = PromptSession(
+        history=FileHistory(folder / "history") if folder else InMemoryHistory(),
+        completer=_Completer(shell),
+        complete_while_typing=False,
+        auto_suggest=AutoSuggestFromHistory(),
+        enable_history_search=True,
+        output=create_output(screen),
+    )
+    print(
+        f"PlanetPack {planetpack.__version__}. Type help for the commands; Tab completes, Ctrl-D quits.",
+        file=sys.stderr,
+    )
+    while True:
+        with suppress(KeyboardInterrupt, CommandError):
+            try:
+                lines = prompt.prompt("planetpack> ").split("\n")
+                while continues(lines[-1]):
+                    lines += prompt.prompt("        ... ").split("\n")
+            except EOFError:
+                return
+            for statement in shell.read(lines):
+                shell.execute(statement)

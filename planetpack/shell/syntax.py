@@ -1,0 +1,83 @@
+"""From lines of text to commands and their words."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+_PIECE = re.compile(
+    r"""(?P<space>\s+)|(?P<comment>\#.*)|(?P<end>;)|(?P<quoted>"[^"]*"|'[^']*')|(?P<open>["'])|[^\s#;"']+"""
+)
+_KEY = re.compile(r"([\w.*-]+)=(?!=)")
+
+
+class Word(NamedTuple):
+    text: str
+    """Without its quotes."""
+    key: str | None = None
+    """What stands before an unquoted =, if the word is key=value."""
+    quoted: bool = False
+
+    @property
+    def value(self) -> str:
+        return self.text[len(self.key) + 1 :] if self.key else self.text
+
+
+class Statement(NamedTuple):
+    text: str
+    """As typed, without its comment."""
+    words: tuple[Word, ...]
+    line: int
+    fault: str = ""
+    """Why it cannot be read. It fails only when its turn comes, like any other command."""
+
+
+def _word(pieces: list[re.Match[str]]) -> Word:
+    text = "".join(piece[0][1:-1] if piece["quoted"] else piece[0] for piece in pieces)
+    key = None if pieces[0]["quoted"] else _KEY.match(pieces[0][0])
+    return Word(text, key[1] if key else None, any(piece["quoted"] for piece in pieces))
+
+
+def _split(text: str, line: int) -> Iterator[Statement]:
+    words: list[Word] = []
+    pieces: list[re.Match[str]] = []
+    start = 0
+    for piece in _PIECE.finditer(text + "\n;"):
+        if piece["open"]:
+            fault = f"the quote {piece[0]} is never closed; add another at the end of the word"
+            yield Statement(text[start:].strip(), tuple(words), line, fault)
+            return
+        if piece.lastgroup in (None, "quoted"):
+            pieces.append(piece)
+            continue
+        if pieces:
+            words.append(_word(pieces))
+            pieces = []
+        if piece.lastgroup != "space":
+            if words:
+                yield Statement(text[start : piece.start()].strip(), tuple(words), line)
+            words, start = [], piece.end()
+
+
+def _continued(text: str) -> str | None:
+    """The text before a final backslash, if it has one outside any comment."""
+    comment = next((piece.start() for piece in _PIECE.finditer(text) if piece["comment"]), len(text))
+    code = text[:comment].rstrip()
+    return code[:-1] if code.endswith("\\") else None
+
+
+def continues(text: str) -> bool:
+    return _continued(text) is not None
+
+
+def statements(lines: Iterable[str]) -> Iterator[Statement]:
+    """The commands in these lines, each as soon as its line has been read."""
+    pending, first = "", 0
+    for number, line in enumerate(lines, 1):
+        first = first or number
+        text = pending + line.rstrip("\r\n")
+        if (head := _continued(text)) is not None:
+            pending = head + " " * (not head.endswith(" "))
+        else:
+            yield from _split(text, first)
+            pending, first = "", 0
+    yield from _split(pending, first)
