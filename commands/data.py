@@ -66,8 +66,8 @@ def _load(call: Call, kind: DataKind, files: list[list[Path]], as_: str | None, 
         raise PlanetPackError(f"as= gives one name, but there are {len(paths)} files; load them one by one")
     model, lines = call.model, []
     for path in paths:
-        position = {name: model.values.get(f"star.{name}") for name in ("ra", "dec")}
-        loaded = load(path, kind, LoadOptions(name=as_, **position, **options))
+        ra, dec = model.values.get("star.ra"), model.values.get("star.dec")
+        loaded = load(path, kind, LoadOptions(name=as_, ra=ra, dec=dec, **options))
         datasets = [replace(data, source=str(Path(data.source).absolute())) for data in loaded.datasets]
         model = add_datasets(model, datasets)
         for file in loaded.files:

@@ -48,10 +48,9 @@ def planet_add(call: Call, name: str = "", fields: Sequence[tuple[str, str]] = (
 
     Given values are starting values: fix holds them. What is not given is estimated from the data, eccentric
     orbits included. With no period, the planet takes the last periodogram's highest peak; if there is none, or a
-    planet has taken it, a periodogram is run first.
+    planet has taken it, the strongest signal is looked for first.
     """
-    from planetpack.analysis.periodogram import periodogram
-    from planetpack.analysis.starting import start_planet
+    from planetpack.analysis.starting import find_period, start_planet
     from planetpack.model.planets import check_fields, next_name
 
     if len(name) > 5 and nearest(name, ["circular"]):
@@ -61,7 +60,7 @@ def planet_add(call: Call, name: str = "", fields: Sequence[tuple[str, str]] = (
     if "P" not in given and "a" not in given:
         if not call.model.kinds:
             raise PlanetPackError(f"with no data to find it in, the planet needs a period: planet add {name} P=DAYS")
-        hint = state.candidate or {"P": periodogram(call.model).peaks[0].P}
+        hint = state.candidate or {"P": find_period(call.model)}
         state = replace(state, candidate=None)
     state = state.with_model(start_planet(call.model, name, given, circular, hint))
     return summary.new_planet(state, name)

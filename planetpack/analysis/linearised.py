@@ -1,13 +1,15 @@
 """A fitted model, linearised, with its noise held: what would one more signal gain?"""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from planetpack.arrays import Floats
 from planetpack.fitting.assessment import Assessment
 from planetpack.kernels.spectrum import add_products
+
+T = TypeVar("T", float, Floats)
 
 
 class PairFits(NamedTuple):
@@ -27,6 +29,7 @@ class Linearised:
         self.parts = [point.parts[i] for i in chosen]
         self.time = np.concatenate([part.block.points.time for part in self.parts])
         """From the centre of the data."""
+        self._chi2, self._spare = found.chi2 or 1.0, found.N - (found.d + 2) * found.model.bias
         steps = np.concatenate([problem.curve_steps[i] for i in chosen])
         scale = np.sqrt(np.concatenate([np.diag(part.gram)[:-1] for part in self.parts]))
         covariance = found.covariance.among(point.trace.rows(steps, point.x.size) * scale[:, None])
@@ -39,6 +42,11 @@ class Linearised:
             whitened, inputs = part.solver.whiten(part.columns.T), len(part.columns) - 1
             self._bases.append(np.vstack([(whitened[:, :-1] @ root[:inputs]).T, whitened[:, -1]]))
             root = root[inputs:]
+
+    def z(self, gain: T) -> T:
+        """Z for a fall in χ² by two more parameters, as if all the noise could shrink in proportion."""
+        z: T = -0.5 * self._spare * np.log1p(-np.clip(gain / self._chi2, 0, 1 - 1e-15))
+        return z
 
     def fit_pairs(self, trials: Callable[[Floats], Floats]) -> PairFits:
         """`trials` gives the functions at some times: a row for each time, and the pairs' two halves side by side."""

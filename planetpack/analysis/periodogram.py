@@ -92,8 +92,7 @@ def periodogram(
     null = maximise(model.with_epoch_settled())
     found = Assessment(null.model)
     kind = signal_kind(model)
-    spare = null.N - null.d - 2
-    if spare < 1 or found.problem.free + 3 > null.N:
+    if found.problem.free + 3 > null.N:
         raise PlanetPackError(f"{null.N} points are too few for this model and one more signal; load more data")
     linear = Linearised(found, kind)
     values = np.concatenate([part.block.points.value for part in linear.parts])
@@ -101,7 +100,7 @@ def periodogram(
         raise PlanetPackError("the data are constant, or the model fits them exactly: there is no signal to look for")
     frequency = frequency_grid(float(np.ptp(linear.time)), shortest, longest)
     fits = scan(linear, frequency)
-    z = -0.5 * (spare if model.bias else null.N) * np.log1p(-np.clip(fits.gain / found.chi2, 0, 1 - 1e-15))
+    z = linear.z(fits.gain)
     variance = np.concatenate([part.solver.pivots for part in linear.parts])
     width = bandwidth(linear.time, variance, float(frequency[-1] - frequency[0]))
 

@@ -4,8 +4,12 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 
+import numpy as np
+
+from planetpack import notices, workers
 from planetpack.analysis.linearised import Linearised
 from planetpack.analysis.orbit_scan import TrialOrbit, best_near
+from planetpack.analysis.periodogram import frequency_grid, periodogram, scan
 from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import Assessment
 from planetpack.fitting.fit import maximise
@@ -15,6 +19,8 @@ from planetpack.model.planets import add_planet
 from planetpack.model.system import Model
 
 _ECCENTRICITIES = (0.0, 0.25, 0.5, 0.65, 0.8, 0.9, 0.95)
+_DECISIVE = 10.0
+"""A lead in Z that chance does not explain."""
 _STORED = ("P", "K", "e", "omega", "longitude")
 
 
@@ -33,6 +39,8 @@ def start_planet(
     except PlanetPackError:
         return rough  # too few points to estimate anything, as fit will say
     linear, period = Linearised(Assessment(base), "rv"), rough.values[f"{name}.P"]
+    if "P" in given:
+        _check_period(linear, name, period)
     known = circular or "e" in given or {"ecosw", "esinw"} <= set(given)
     eccentricities = [rough.values[f"{name}.e"]] if known else _ECCENTRICITIES
     trials = [best_near(linear, period, e, 0.0 if set(PHASES) & set(given) else 0.5) for e in eccentricities]
@@ -47,6 +55,37 @@ def start_planet(
             if score > highest:
                 best, highest = fit.model, score
     return rough if best is None else _adopt(rough, best, name, given)
+
+
+def find_period(model: Model) -> float:
+    """The period of the strongest signal left. A very eccentric orbit may show in a periodogram only by an overtone."""
+    peaks = [peak.P for peak in periodogram(model).peaks]
+    found = Assessment(maximise(model, tolerance=1e-3, limit=40).model)
+    if "rv" not in model.kinds:
+        return peaks[0]
+    linear = Linearised(found, "rv")
+
+    def merit(period: float) -> tuple[float, float]:
+        trials = (best_near(linear, period, e, 0.5) for e in (0.0, 0.5, 0.8, 0.9))
+        return max((linear.z(trial.gain) - _suspicion(trial.e), trial.P) for trial in trials)
+
+    periods = [multiple * period for period in peaks[:4] for multiple in (1, 2, 3)]
+    plain, *others = workers.spread(merit, periods, "trying eccentric orbits")
+    return max(others)[1] if max(others)[0] > plain[0] + _DECISIVE else peaks[0]
+
+
+def _check_period(linear: Linearised, name: str, period: float) -> None:
+    """Warn if a far stronger signal lies within 2%, but too far for a fit to reach it."""
+    span = float(np.ptp(linear.time))
+    if 50 < span / period < 1e5:
+        frequency = frequency_grid(span, period / 1.02, period * 1.02)
+        gain = scan(linear, frequency).gain
+        top, near = int(np.argmax(gain)), np.abs(frequency - 1 / period) * span < 0.75
+        if linear.z(gain[top]) > 1.3 * linear.z(gain[near].max()) + _DECISIVE:
+            notices.warn(
+                f"a much stronger signal lies at {1 / frequency[top]:.7g} d, which a fit from {name}.P = {period:.7g} "
+                "may not reach; if that is the planet, undo and add it with that period"
+            )
 
 
 def _suspicion(e: float) -> float:

@@ -38,7 +38,7 @@ class Trace(NamedTuple):
 def _rank(rows: Floats) -> int:
     rows = rows[rows.any(axis=1)][:, rows.any(axis=0)]
     if min(rows.shape) < 2:
-        return min(rows.shape)
+        return int(min(rows.shape))
     rows = rows / np.abs(rows).max(axis=0)
     return int(np.linalg.matrix_rank(rows / np.abs(rows).max(axis=1, keepdims=True), 1e-10))
 
@@ -117,7 +117,9 @@ class Problem:
         return trace
 
     def reach(self, x: Floats) -> Floats:
-        return self._reach + self._relative * np.abs(x)
+        """How far each variable can move from x before the model is far from linear in it."""
+        reach: Floats = self._reach + self._relative * np.abs(x)
+        return reach
 
     def _freedom(self, among: Mask) -> int:
         """In how many independent ways these variables can move while all constraints hold."""

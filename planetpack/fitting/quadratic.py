@@ -28,7 +28,7 @@ class Quadratic:
 
     @property
     def redundant(self) -> Mask:
-        return np.asarray(self._lower[self._diagonal] == 0) & ~self.pinned
+        return np.asarray((self._lower[self._diagonal] == 0) & ~self.pinned, dtype=bool)
 
     def pinning(self, pinned: Mask) -> "Quadratic":
         return Quadratic(self._diagonal, self.slopes, self.ridge, pinned)

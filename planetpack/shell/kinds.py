@@ -113,8 +113,8 @@ def assignments(label: str) -> Kind:
 
 NAME = named("NAME")
 COLUMN = named("COLUMN", _columns)
-SWITCH = Kind("on|off", lambda text, call: _ON_OFF.convert(text, call) == "on", lambda state: {"on": "", "off": ""})
 _ON_OFF = choice("setting", "on", "off")
+SWITCH = _ON_OFF._replace(convert=lambda text, call: _ON_OFF.convert(text, call) == "on")
 QUANTITY = Kind("QUANTITY", _one_quantity, _parameters)
 QUANTITIES = Kind(
     "QUANTITY",
