@@ -78,3 +78,24 @@ def rough_inverse_cbrt(x: float) -> float:
         miss = 1.0 - x * y * (y * y)
         y += y * miss * (1 / 3 + 2 / 9 * miss)
     return y
+
+
+_double_to_bits = _reinterpreter(types.float64, types.int64)
+_bits_to_double = _reinterpreter(types.int64, types.float64)
+
+# ln 2 in two parts, the first short enough that its product with an exponent is exact.
+_LN2_HIGH = 0.6931471803691238
+_LN2_LOW = 1.9082149292705877e-10
+_EXP_EVEN = tuple(1 / math.factorial(2 * k) for k in reversed(range(7)))
+_EXP_ODD = tuple(1 / math.factorial(2 * k + 1) for k in reversed(range(7)))
+
+
+@inline
+def exp(x: float) -> float:
+    """e^x to a relative error of 5e-16, for x up to 709; zero below −708, where it would be subnormal."""
+    twos: float = np.rint(x * (1 / math.log(2)))
+    rest = x - twos * _LN2_HIGH - twos * _LN2_LOW
+    square = rest * rest
+    # Adding 2^52 leaves the biased exponent in the lowest bits, whence a shift makes it a power of two.
+    power: float = _bits_to_double(_double_to_bits(twos + (2.0**52 + 1023)) << 52)
+    return 0.0 if x < -708.0 else power * (horner(_EXP_EVEN, square) + rest * horner(_EXP_ODD, square))

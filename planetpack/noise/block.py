@@ -1,21 +1,109 @@
 """The noise of one block: points that are independent of all others."""
 
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
 from planetpack.arrays import Floats, Ints
+from planetpack.errors import PlanetPackError, listing, unknown
+from planetpack.noise.catalogue import KERNELS, METHODS, MODULATIONS, Process
+from planetpack.noise.columns import gaps, plain
 from planetpack.noise.diagonal import DiagonalSolver
-from planetpack.noise.solver import Solver
-from planetpack.noise.white import WhiteNoise
+from planetpack.noise.solver import NotPositiveDefinite, Solver
+from planetpack.noise.white import WhiteNoise, WhiteVariance
+
+# Parameters beyond this count as infinite: their products would overflow.
+_LARGEST = 1e100
 
 
 class BlockNoise:
     """The structure of a block's covariance, fixed for the length of a fit.
 
-    `time` ascends, and `group` gives each point's index in `white`, the white-noise models.
-    The parameters are one p for each group.
+    `time` ascends, and `group` gives each point's index in `white`, the white-noise models. `modulated` lists the
+    groups whose white noise is modulated. `method` may force a solver on the processes; white noise needs none.
+
+    The `size` parameters are: one p for each group; Dm, mod_P and phase (radians, at time zero) for each modulated
+    group; then for each process its variance, its kernel's fields and, if it is modulated, Dm, mod_P and phase.
     """
 
-    def __init__(self, time: Floats, error: Floats, group: Ints, white: tuple[str, ...]) -> None:
-        self._white = WhiteNoise(error, group, white)
+    def __init__(
+        self,
+        time: Floats,
+        error: Floats,
+        group: Ints,
+        white: tuple[str, ...],
+        processes: Sequence[Process] = (),
+        modulated: Sequence[int] = (),
+        method: str = "auto",
+    ) -> None:
+        _check(processes, method)
+        self._time, self._processes, self._method = plain(time), tuple(processes), method
+        self._white = WhiteNoise(self._time, error, np.array(group, dtype=np.int64), white, tuple(modulated))
+        self.size = self._white.size + sum(process.size for process in processes)
+        self._scalar = (
+            method in ("auto", "semiseparable")
+            and not modulated
+            and [(each.kernel, each.modulation, set(each.groups)) for each in processes]
+            == [("exp", None, set(range(len(white))))]
+        )
 
     def factor(self, parameters: Floats) -> Solver:
-        """The covariance at these parameters. Raises `NotPositiveDefinite` where there is none."""
-        return DiagonalSolver(self._white, parameters)
+        """The covariance at these parameters.
+
+        Raises `NotPositiveDefinite` where there is none, and `TooLarge` if it would not fit in memory.
+        """
+        parameters = np.asarray(parameters, dtype=np.float64)
+        values = parameters.tolist()
+        if len(values) != self.size:
+            raise ValueError(f"expected {self.size} noise parameters, not {len(values)}")
+        if not sum(map(abs, values)) < _LARGEST:
+            raise NotPositiveDefinite
+        white = self._white.at(parameters)
+        if not self._processes:
+            return DiagonalSolver(white)
+        if self._scalar:
+            from planetpack.noise.exponential import ExponentialSolver
+
+            return ExponentialSolver(self._gap, white, values[-2], values[-1], lambda: self._general(white, values))
+        return self._general(white, values)
+
+    def _general(self, white: WhiteVariance, values: list[float]) -> Solver:
+        # These bring in numba, which white noise must not wait for.
+        from planetpack.noise.choice import factorise
+        from planetpack.noise.covariance import Covariance
+        from planetpack.noise.term import Term
+
+        if not white.values.min() >= 0:
+            raise NotPositiveDefinite
+        terms, first = [], self._white.size
+        for process, covered in zip(self._processes, self._covered, strict=True):
+            terms.append(Term(process, values[first : first + process.size], self._time, covered))
+            terms[-1].check()
+            first += process.size
+        return factorise(Covariance(self._time, white, terms), self._method)
+
+    @cached_property
+    def _gap(self) -> Floats:
+        return gaps(self._time)
+
+    @cached_property
+    def _covered(self) -> list[Floats]:
+        return [np.isin(self._white.group, process.groups).astype(np.float64) for process in self._processes]
+
+
+def _check(processes: Sequence[Process], method: str) -> None:
+    """Refuse unknown names, and a solver that cannot serve these kernels."""
+    if method not in METHODS:
+        raise unknown("solver", method, METHODS)
+    for process in processes:
+        if process.kernel not in KERNELS:
+            raise unknown("kernel", process.kernel, KERNELS)
+        if process.modulation and process.modulation not in MODULATIONS:
+            raise unknown("modulation", process.modulation, MODULATIONS)
+        if method == "semiseparable" and not KERNELS[process.kernel].semiseparable:
+            able = listing((name for name, kernel in KERNELS.items() if kernel.semiseparable), last="or")
+            raise PlanetPackError(
+                f"the semiseparable solver cannot serve the {process.kernel} kernel; "
+                f"choose the solver auto, banded or dense, or the kernel {able}"
+            )

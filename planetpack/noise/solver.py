@@ -27,6 +27,10 @@ class Solver(Protocol):
     def pivots(self) -> Floats:
         """The squared diagonal of L: each point's variance, given the points before it."""
 
+    @property
+    def variances(self) -> Floats:
+        """The diagonal of V: each point's variance, given no other point."""
+
     def whiten(self, columns: Floats) -> Floats:
         """L⁻¹ columns."""
 

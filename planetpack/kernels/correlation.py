@@ -1,0 +1,150 @@
+"""Correlation functions and their derivatives, in five families that cover every noise kernel.
+
+With lag t ≥ 0 and `shape` = (a, b, c, slowest rate of decay):
+
+    DECAY       e^(−at)
+    BELL        exp(−(at)²/2)
+    LORENTZ     1/(1 + (at)²)
+    RECURRENT   exp(−(at)²/2 − c sin²(bt))
+    OSCILLATOR  e^(−at) [cos(√b t) + c sin(√b t)/√b], for b of either sign or zero
+
+`mix` = (m, da, db, dc) asks for m·k + da·∂k/∂a + db·∂k/∂b + dc·∂k/∂c, so one loop serves value and slopes.
+"""
+
+import math
+
+import numpy as np
+
+from planetpack.arrays import Floats, Ints
+from planetpack.kernels.elementary import exp, horner, sincos
+from planetpack.kernels.jit import kernel
+
+DECAY, BELL, LORENTZ, RECURRENT, OSCILLATOR = range(5)
+Four = tuple[float, float, float, float]
+
+# The taper falls from one to zero over this last fraction of the reach.
+TAPER = 0.05
+
+# Stumpff's functions c2 and c3, highest power first: exact to rounding for |x| ≤ 1.
+_C2 = tuple((-1.0) ** k / math.factorial(2 * k + 2) for k in reversed(range(9)))
+_C3 = tuple((-1.0) ** k / math.factorial(2 * k + 3) for k in reversed(range(9)))
+
+# Lags are gathered in batches of this size, long enough for vector loops and short enough for the first cache.
+_BATCH = 1024
+
+
+@kernel
+def oscillate(shape: Four, lag: Floats, even: Floats, odd: Floats, bend: Floats) -> None:
+    """e^(−at) times cos(√b t), sin(√b t)/√b, and the latter's derivative by b.
+
+    All three are entire functions of b: a series carries them through critical damping, b = 0.
+    """
+    a, b, _, slowest = shape
+    root = math.sqrt(abs(b))
+    if b > 0:
+        for i in range(lag.size):
+            even[i] = exp(-a * lag[i])
+        for i in range(lag.size):
+            sine, cosine = sincos(root * lag[i])
+            odd[i] = even[i] * sine * (1 / root)
+            even[i] *= cosine
+    elif b < 0:
+        for i in range(lag.size):
+            slow, fast = exp(-slowest * lag[i]), exp(-(a + root) * lag[i])
+            even[i], odd[i] = 0.5 * (slow + fast), (slow - fast) * (0.5 / root)
+    for i in range(lag.size):
+        t = lag[i]
+        x = b * t * t
+        envelope, c2, c3 = exp(-a * t), horner(_C2, x), horner(_C3, x)
+        near = abs(x) <= 1
+        cosine, sine = even[i], odd[i]
+        bend[i] = 0.5 * envelope * t * t * t * (c3 - c2) if near else (t * cosine - sine) * (0.5 / b)
+        even[i] = envelope * (1 - x * c2) if near else cosine
+        odd[i] = envelope * t * (1 - x * c3) if near else sine
+
+
+@kernel
+def correlate(family: int, shape: Four, mix: Four, lag: Floats, out: Floats) -> None:
+    """The mixture of a correlation and its derivatives at each lag."""
+    a, b, c, _ = shape
+    m, da, db, dc = mix
+    if family == DECAY:
+        for i in range(lag.size):
+            out[i] = exp(-a * lag[i]) * (m - da * lag[i])
+    elif family == BELL:
+        for i in range(lag.size):
+            square = a * lag[i] * lag[i]
+            out[i] = exp(-0.5 * a * square) * (m - da * square)
+    elif family == LORENTZ:
+        for i in range(lag.size):
+            square = a * lag[i] * lag[i]
+            value = 1 / (1 + a * square)
+            out[i] = value * (m - 2 * da * square * value)
+    elif family == RECURRENT:
+        odd, even = np.empty(lag.size), np.empty(lag.size)
+        for i in range(lag.size):
+            odd[i], even[i] = sincos(b * lag[i])
+        for i in range(lag.size):
+            square, sine = a * lag[i] * lag[i], odd[i]
+            factor = m - da * square - sine * (2 * db * c * even[i] * lag[i] + dc * sine)
+            out[i] = exp(-0.5 * a * square - c * sine * sine) * factor
+    else:
+        odd, bend = np.empty(lag.size), np.empty(lag.size)
+        oscillate(shape, lag, out, odd, bend)
+        for i in range(lag.size):
+            out[i] = (
+                (out[i] + c * odd[i]) * (m - da * lag[i]) + db * (c * bend[i] - 0.5 * lag[i] * odd[i]) + dc * odd[i]
+            )
+
+
+@kernel
+def count_neighbours(time: Floats, reach: float, length: Ints) -> None:
+    """How many points, from each one on and itself included, lie within `reach` of it."""
+    end = 0
+    for j in range(time.size):
+        while end < time.size and time[end] - time[j] <= reach:
+            end += 1
+        length[j] = end - j
+
+
+@kernel
+def add_band(
+    family: int,
+    shape: Four,
+    mix: Four,
+    reach: float,
+    time: Floats,
+    later: Floats,
+    earlier: Floats,
+    length: Ints,
+    stride: int,
+    out: Floats,
+) -> None:
+    """Add later[j + m]·earlier[j]·k(time[j + m] − time[j]) to out[j·stride + m], for each m < length[j].
+
+    k is tapered to zero at `reach` by a quintic step, whose first two derivatives are continuous.
+    """
+    size = _BATCH + length.max()
+    lag, value = np.empty(size), np.empty(size)
+    first, steepness = 0, 1 / (TAPER * reach)
+    while first < length.size:
+        last, filled = first, 0
+        while last < length.size and filled < _BATCH:
+            # Unsigned indices spare the test for negative ones, which would keep these loops scalar.
+            source, target, origin = np.uint64(last), np.uint64(filled), time[last]
+            for m in range(np.uint64(length[last])):
+                lag[target + m] = time[source + m] - origin
+            filled += length[last]
+            last += 1
+        correlate(family, shape, mix, lag[:filled], value[:filled])
+        for i in range(filled):
+            x = 1 / TAPER - lag[i] * steepness
+            x = 0.0 if x < 0 else x
+            value[i] *= x * x * x * (10 + x * (6 * x - 15)) if x < 1 else 1.0
+        filled = 0
+        for j in range(first, last):
+            point, source, target, weight = np.uint64(j), np.uint64(filled), np.uint64(j * stride), earlier[j]
+            for m in range(np.uint64(length[j])):
+                out[target + m] += weight * later[point + m] * value[source + m]
+            filled += length[j]
+        first = last

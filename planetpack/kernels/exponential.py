@@ -1,0 +1,149 @@
+"""White noise plus one exponential process: the scalar Kalman filter, and its derivatives.
+
+The process has variance σ² and keeps the fraction `step[i]` = e^(−rate·Δt) of its value from point i to the next.
+Given the earlier points its variance is p; the pivot is d = p + white, and the gain p/d.
+`factors` has the rows step, gain, d and 1/√d. Parameters are ordered: each group's white noise, σ², rate.
+"""
+
+import math
+
+import numpy as np
+
+from planetpack.arrays import Floats, Ints
+from planetpack.kernels.elementary import exp
+from planetpack.kernels.jit import kernel
+
+
+@kernel
+def factorise(gap: Floats, white: Floats, variance: float, rate: float, factors: Floats) -> float:
+    """Fill `factors`, and return ln det V, or NaN if V is not positive definite."""
+    step, gain, pivot, scale = factors[0], factors[1], factors[2], factors[3]
+    for i in range(gap.size):
+        step[i] = exp(-rate * gap[i])
+    p, product, total = variance, 1.0, 0.0
+    for i in range(gap.size):
+        d = p + white[i]
+        if not (d > 0 and white[i] >= 0):
+            return math.nan
+        gain[i], pivot[i] = p, d
+        kept = step[i] * step[i]
+        fresh = variance * (1 - kept)
+        # One fraction of positive terms: no cancellation, and the shortest chain from one p to the next.
+        p = ((kept * white[i] + fresh) * p + fresh * white[i]) / d
+        product *= d
+        if not 1e-100 < product < 1e100:
+            total += math.log(product)
+            product = 1.0
+    for i in range(gap.size):
+        scale[i] = 1 / math.sqrt(pivot[i])
+        gain[i] *= scale[i] * scale[i]
+    return total + math.log(product)
+
+
+@kernel
+def whiten(factors: Floats, columns: Floats, out: Floats) -> None:
+    """L⁻¹ columns."""
+    step, gain, scale = factors[0], factors[1], factors[3]
+    if columns.shape[1] == 1:
+        level = 0.0
+        for i in range(step.size):
+            y, taken = columns[i, 0], step[i] * gain[i]
+            out[i, 0] = (y - level) * scale[i]
+            level = (step[i] - taken) * level + taken * y
+        return
+    mean = np.zeros(columns.shape[1])
+    for i in range(step.size):
+        kept, taken, unit = step[i], step[i] * gain[i], scale[i]
+        for c in range(mean.size):
+            innovation = columns[i, c] - mean[c]
+            out[i, c] = innovation * unit
+            mean[c] = kept * mean[c] + taken * innovation
+
+
+@kernel
+def back_substitute(factors: Floats, columns: Floats) -> None:
+    """L⁻ᵀ columns, in place."""
+    step, gain, scale = factors[0], factors[1], factors[3]
+    pull = np.zeros(columns.shape[1])
+    for i in range(step.size - 1, -1, -1):
+        kept, taken, unit = step[i], step[i] * gain[i], scale[i]
+        for c in range(pull.size):
+            x = columns[i, c] * unit - taken * pull[c]
+            columns[i, c] = x
+            pull[c] = kept * pull[c] + x
+
+
+@kernel
+def score(
+    factors: Floats,
+    gap: Floats,
+    group: Ints,
+    slope: Floats,
+    variance: float,
+    residual: Floats,
+    weight: float,
+    out: Floats,
+) -> None:
+    """Add to `out` the gradient of −½ ln det V − ½·weight·r'V⁻¹r.
+
+    `slope` is the derivative of each white variance by its group's parameter. The backward pass is the
+    disturbance smoother (Koopman & Shephard 1992): `pull` is its r, and `stiffness` its N.
+    """
+    step, gain, pivot, scale = factors[0], factors[1], factors[2], factors[3]
+    mean, level = np.empty(gap.size), 0.0
+    for i in range(gap.size):
+        mean[i], taken = level, step[i] * gain[i]
+        level = (step[i] - taken) * level + taken * residual[i]
+    pull = stiffness = by_variance = by_rate = 0.0
+    for back in range(gap.size):
+        i = np.uint64(gap.size - 1 - back)
+        kept, taken, inverse = step[i], step[i] * gain[i], scale[i] * scale[i]
+        innovation = residual[i] - mean[i]
+        alpha = innovation * inverse - taken * pull
+        out[np.uint64(group[i])] += 0.5 * slope[i] * (weight * alpha * alpha - inverse - taken * taken * stiffness)
+        excess = weight * pull * pull - stiffness
+        explained = variance - gain[i] * (1 - gain[i]) * pivot[i]
+        by_variance += excess * (1 - kept * kept)
+        by_rate += gap[i] * kept * (excess * kept * explained - weight * pull * (mean[i] + gain[i] * innovation))
+        passed = kept - taken
+        pull = innovation * inverse + passed * pull
+        stiffness = inverse + passed * passed * stiffness
+    out[-2] += 0.5 * (by_variance + weight * pull * pull - stiffness)
+    out[-1] += by_rate
+
+
+@kernel
+def inform(factors: Floats, gap: Floats, group: Ints, slope: Floats, variance: float, out: Floats) -> None:
+    """Add to `out` the Fisher matrix, Σ ∂d ∂d/(2d²) + E[∂f ∂f]/d, f being the predicted mean (Harvey 1989, §3.4.5).
+
+    `by` holds ∂p and `spread` E[∂f ∂f]. The rate alone changes the step, so only its row needs `shared`, E[f ∂f].
+    """
+    step, gain, pivot, scale = factors[0], factors[1], factors[2], factors[3]
+    count = out.shape[0]
+    rate = count - 1
+    by, shared, by_pivot, by_taken = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
+    spread = np.zeros((count, count))
+    by[rate - 1] = 1.0
+    for i in range(gap.size):
+        kept, g, d, inverse, own = step[i], gain[i], pivot[i], scale[i] * scale[i], group[i]
+        taken, by_step, known = kept * g, -gap[i] * kept, variance - g * d
+        passed = kept - taken
+        for a in range(count):
+            white = slope[i] if a == own else 0.0
+            change = by[a] + white
+            turn = (passed * by[a] - taken * white) * inverse + (by_step * g if a == rate else 0.0)
+            drive = by_step if a == rate else 0.0
+            by_pivot[a], by_taken[a] = change * inverse, turn
+            for b in range(a + 1):
+                out[a, b] += inverse * (0.5 * change * by_pivot[b] + spread[a, b])
+                spread[a, b] = passed * (passed * spread[a, b] + drive * shared[b]) + turn * d * by_taken[b]
+            by[a] = passed * passed * by[a] + taken * taken * white
+        spread[rate, rate] += by_step * (passed * shared[rate] + by_step * known)
+        for a in range(count):
+            shared[a] = passed * kept * shared[a] + by_taken[a] * taken * d
+        shared[rate] += by_step * kept * known
+        by[rate - 1] += 1 - kept * kept
+        by[rate] -= 2 * kept * by_step * (known + g * g * d)
+    for a in range(count):
+        for b in range(a):
+            out[b, a] = out[a, b]

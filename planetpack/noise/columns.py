@@ -1,0 +1,22 @@
+"""Arrays in the one form that the kernels are compiled for."""
+
+import numpy as np
+
+from planetpack.arrays import Floats
+
+
+def plain(array: Floats) -> Floats:
+    """The array as writable, C-ordered doubles, copied only if it is not: numba compiles anew for any other kind."""
+    if array.flags.carray and array.dtype == np.float64:
+        return array
+    return np.array(array, dtype=np.float64, order="C")
+
+
+def as_matrix(columns: Floats) -> Floats:
+    """Plain columns of shape (N, k), from those or from one of shape (N,)."""
+    return plain(columns[:, None] if columns.ndim == 1 else columns)
+
+
+def gaps(time: Floats) -> Floats:
+    """The time from each point to the next; zero for the last."""
+    return np.diff(time, append=time[-1:])

@@ -1,0 +1,75 @@
+"""The solver for the commonest model: white noise and one exponential process on all the points."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from planetpack.arrays import Floats
+from planetpack.kernels import exponential
+from planetpack.noise.columns import as_matrix, plain
+from planetpack.noise.modulation import SHORTEST
+from planetpack.noise.solver import NotPositiveDefinite, Solver
+from planetpack.noise.white import WhiteVariance
+
+
+class ExponentialSolver:
+    """A semiseparable `Solver` with one state and no modulation, for which the recurrences are scalar.
+
+    `general` makes the general solver of the same matrix, which does what no fit repeats.
+    """
+
+    name = "semiseparable"
+
+    def __init__(
+        self, gap: Floats, white: WhiteVariance, variance: float, tau: float, general: Callable[[], Solver]
+    ) -> None:
+        if tau <= 0:
+            raise NotPositiveDefinite
+        self._white, self._variance, self._make_general = white, variance, general
+        self._rate = 1 / max(tau, SHORTEST)
+        self._factors = np.empty((4, gap.size))
+        self.log_determinant = exponential.factorise(gap, white.values, variance, self._rate, self._factors)
+        if not math.isfinite(self.log_determinant):
+            raise NotPositiveDefinite
+        self.pivots: Floats = self._factors[2]
+        self._model = self._factors, gap, white.noise.group, white.slope, variance
+
+    @property
+    def variances(self) -> Floats:
+        return self._white.values + self._variance
+
+    def whiten(self, columns: Floats) -> Floats:
+        matrix = as_matrix(columns)
+        out = np.empty(matrix.shape)
+        exponential.whiten(self._factors, matrix, out)
+        return out.reshape(columns.shape)
+
+    def solve(self, columns: Floats) -> Floats:
+        solved = self.whiten(columns)
+        exponential.back_substitute(self._factors, as_matrix(solved))
+        return solved
+
+    def draw(self, columns: Floats) -> Floats:
+        return self._general.draw(columns)
+
+    def gradient(self, residual: Floats, weight: float) -> Floats:
+        gradient = np.zeros(self._white.noise.size + 2)
+        exponential.score(*self._model, plain(residual), float(weight), gradient)
+        gradient[-1] *= -(self._rate**2)
+        return gradient
+
+    def fisher(self) -> Floats:
+        fisher = np.zeros((self._white.noise.size + 2,) * 2)
+        exponential.inform(*self._model, fisher)
+        fisher[-1] *= -(self._rate**2)
+        fisher[:, -1] *= -(self._rate**2)
+        return fisher
+
+    def predict(self, residual: Floats, times: Floats, group: int) -> tuple[Floats, Floats]:
+        return self._general.predict(residual, times, group)
+
+    @cached_property
+    def _general(self) -> Solver:
+        return self._make_general()

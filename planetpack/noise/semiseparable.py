@@ -1,0 +1,127 @@
+"""The exact O(N) solver for sums of exponentials and oscillators."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from planetpack.arrays import Floats
+from planetpack.kernels import semiseparable, sensitivity
+from planetpack.kernels.semiseparable import CROSS, EARLIER, LATER, OWN
+from planetpack.noise.columns import as_matrix, gaps, plain
+from planetpack.noise.covariance import Covariance
+from planetpack.noise.solver import NotPositiveDefinite
+from planetpack.noise.states import layout, write_amplitudes, write_slopes, write_steps
+
+# Points in one run of derivatives or predictions. Not a power of two, whose rows would collide in the cache.
+RUN = 1000
+
+
+class SemiseparableSolver:
+    """A `Solver` in time and memory linear in N, whatever the time scales."""
+
+    name = "semiseparable"
+
+    def __init__(self, covariance: Covariance) -> None:
+        self._covariance, self._gap = covariance, gaps(covariance.time)
+        self._places, self._partner = layout(covariance.terms)
+        size, self._states = self._gap.size, self._partner.size
+        model = np.zeros((4, self._states, size))
+        for term, place in zip(covariance.terms, self._places, strict=True):
+            write_steps(term, self._gap, model[:, place])
+            write_amplitudes(term, term.later, term.earlier, slice(None), model[:, place])
+        self.pivots, gain = np.empty(size), np.empty((size, self._states))
+        if not semiseparable.factorise(model, self._partner, covariance.white.values, self.pivots, gain):
+            raise NotPositiveDefinite
+        self._factor = model, self._partner, self.pivots, gain
+        self.log_determinant = float(np.log(self.pivots).sum())
+
+    @property
+    def variances(self) -> Floats:
+        return self._covariance.diagonal()
+
+    def whiten(self, columns: Floats) -> Floats:
+        return self._sweep(columns, True)
+
+    def solve(self, columns: Floats) -> Floats:
+        solved = self.whiten(columns)
+        semiseparable.back_substitute(*self._factor, as_matrix(solved))
+        return solved
+
+    def draw(self, columns: Floats) -> Floats:
+        return self._sweep(columns, False)
+
+    def gradient(self, residual: Floats, weight: float) -> Floats:
+        count, residual = self._covariance.size, plain(residual)
+        gradient, means = np.zeros(count), np.zeros((count + 1, self._states))
+        for run in self._derivatives():
+            sensitivity.score(*self._factor, *run, residual, float(weight), means, gradient)
+        return gradient
+
+    def fisher(self) -> Floats:
+        count = self._covariance.size
+        fisher, spread = np.zeros((count, count)), np.zeros(((count + 1) * self._states,) * 2)
+        for run in self._derivatives():
+            sensitivity.inform(*self._factor, *run, spread, fisher)
+        return fisher
+
+    def predict(self, residual: Floats, times: Floats, group: int) -> tuple[Floats, Floats]:
+        """Each time is treated as a point without data between its neighbours (de Jong 1989)."""
+        time, innovation = self._covariance.time, self.whiten(residual) * np.sqrt(self.pivots)
+        past, pull = np.zeros((2, time.size + 1, self._states))
+        known, stiffness = np.zeros((2, time.size + 1, self._states, self._states))
+        semiseparable.filter_states(*self._factor, innovation, past, known)
+        semiseparable.smooth_states(*self._factor, innovation, pull, stiffness)
+        mean, variance = np.empty(times.size), np.empty(times.size)
+        for first in range(0, times.size, RUN):
+            part = slice(first, first + RUN)
+            after = np.searchsorted(time, times[part], side="right")
+            arrive = self._transition(times[part] - time[np.maximum(after - 1, 0)])
+            leave = self._transition(time[np.minimum(after, time.size - 1)] - times[part])
+            u, v = self._amplitudes(times[part], group)
+            seen = u.mT @ arrive
+            unexplained = v - arrive @ (known[after] @ seen.mT)
+            ahead = leave @ unexplained
+            mean[part] = (seen @ past[after, :, None] + pull[after, None] @ ahead).ravel()
+            variance[part] = (u.mT @ unexplained - ahead.mT @ stiffness[after] @ ahead).ravel()
+        return mean, np.sqrt(np.maximum(variance, 0.0))
+
+    def _sweep(self, columns: Floats, invert: bool) -> Floats:
+        out = np.empty(columns.shape)
+        semiseparable.sweep(*self._factor, invert, as_matrix(columns), as_matrix(out))
+        return out
+
+    def _derivatives(self) -> Iterator[tuple[int, Floats, Floats, Floats]]:
+        """For each run of points: its first, and the derivatives of the model, the pivots and the gains."""
+        _, white, terms = self._covariance
+        count, states, slopes = self._covariance.size, self._states, [term.slopes() for term in terms]
+        known, by_known = np.zeros((states, states)), np.zeros((count, states, states))
+        for first in range(0, self._gap.size, RUN):
+            points, row = slice(first, first + RUN), white.noise.size
+            lag = self._gap[points]
+            by_model, by_pivot = np.zeros((count, 4, states, lag.size)), np.zeros((count, lag.size))
+            by_pivot[:row] = white.rows(first, first + RUN)
+            for term, own, place in zip(terms, slopes, self._places, strict=True):
+                write_slopes(term, own, lag, points, by_model[row : row + len(own), :, place])
+                row += len(own)
+            run = first, by_model, by_pivot, np.empty((lag.size, count, states))
+            sensitivity.differentiate(*self._factor, *run, known, by_known)
+            yield run
+
+    def _transition(self, lag: Floats) -> Floats:
+        """Φ over each lag, as full matrices. A negative lag, from beyond either end of the data, counts as zero."""
+        model, states = np.zeros((4, self._states, lag.size)), np.arange(self._states)
+        for term, place in zip(self._covariance.terms, self._places, strict=True):
+            write_steps(term, np.maximum(lag, 0.0), model[:, place])
+        matrices = np.zeros((lag.size, self._states, self._states))
+        matrices[:, states, self._partner] = model[CROSS].T
+        matrices[:, states, states] = model[OWN].T
+        return matrices
+
+    def _amplitudes(self, times: Floats, group: int) -> tuple[Floats, Floats]:
+        """u and v of a group's correlated noise, as one column for each time."""
+        model = np.zeros((4, self._states, times.size))
+        for term, place in zip(self._covariance.terms, self._places, strict=True):
+            if group in term.process.groups:
+                there = term.at(times)
+                write_amplitudes(term, there.later, there.earlier, slice(None), model[:, place])
+        return model[LATER].T[:, :, None], model[EARLIER].T[:, :, None]
