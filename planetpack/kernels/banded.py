@@ -11,7 +11,7 @@ import numpy as np
 
 from planetpack.arrays import Floats, Ints
 from planetpack.kernels.jit import kernel
-from planetpack.kernels.lanes import LANES, subtract_rows
+from planetpack.kernels.lanes import LANES, subtract_rows, unsigned
 
 
 @kernel
@@ -30,7 +30,7 @@ def factorise(band: Floats, length: Ints) -> bool:
         if not 0 < band[j, 0] < math.inf:
             return False
         scale = 1 / math.sqrt(band[j, 0])
-        for m in range(length[j]):
+        for m in range(-(-length[j] // LANES) * LANES):
             band[j, m] *= scale
     return True
 
@@ -77,12 +77,12 @@ def sensitivities(band: Floats, length: Ints, alpha: Floats, weight: float, out:
             column[m] = 0.0
         for m in range(0, count, LANES):
             subtract_rows(column, m, window, corner * (side + 1) + m, side, band, j * stride + 1, 1, count)
-        top, diagonal, pull = np.uint64(corner - 1), scale, weight * alpha[j]
-        for m in range(1, count + 1):
-            entry, place = column[m - 1] * scale, top + np.uint64(m)
-            window[top, place] = window[place, top] = entry
-            diagonal -= band[j, m] * entry
-            out[j, m] = pull * alpha[j + m] - entry
-        window[top, top] = diagonal * scale
-        out[j, 0] = 0.5 * (pull * alpha[j] - diagonal * scale)
         corner -= 1
+        row, top, one, diagonal, pull = unsigned(j), unsigned(corner), unsigned(1), scale, weight * alpha[j]
+        for m in range(one, unsigned(count + 1)):
+            entry = column[m - one] * scale
+            window[top, top + m] = window[top + m, top] = entry
+            diagonal -= band[row, m] * entry
+            out[row, m] = pull * alpha[row + m] - entry
+        window[top, top] = diagonal * scale
+        out[row, 0] = 0.5 * (pull * alpha[j] - diagonal * scale)

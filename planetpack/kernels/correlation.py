@@ -18,6 +18,7 @@ import numpy as np
 from planetpack.arrays import Floats, Ints
 from planetpack.kernels.elementary import exp, horner, sincos
 from planetpack.kernels.jit import kernel
+from planetpack.kernels.lanes import unsigned
 
 DECAY, BELL, LORENTZ, RECURRENT, OSCILLATOR = range(5)
 Four = tuple[float, float, float, float]
@@ -130,9 +131,8 @@ def add_band(
     while first < length.size:
         last, filled = first, 0
         while last < length.size and filled < _BATCH:
-            # Unsigned indices spare the test for negative ones, which would keep these loops scalar.
-            source, target, origin = np.uint64(last), np.uint64(filled), time[last]
-            for m in range(np.uint64(length[last])):
+            source, target, origin = unsigned(last), unsigned(filled), time[last]
+            for m in range(unsigned(length[last])):
                 lag[target + m] = time[source + m] - origin
             filled += length[last]
             last += 1
@@ -143,8 +143,8 @@ def add_band(
             value[i] *= x * x * x * (10 + x * (6 * x - 15)) if x < 1 else 1.0
         filled = 0
         for j in range(first, last):
-            point, source, target, weight = np.uint64(j), np.uint64(filled), np.uint64(j * stride), earlier[j]
-            for m in range(np.uint64(length[j])):
+            point, source, target, weight = unsigned(j), unsigned(filled), unsigned(j * stride), earlier[j]
+            for m in range(unsigned(length[j])):
                 out[target + m] += weight * later[point + m] * value[source + m]
             filled += length[j]
         first = last

@@ -12,6 +12,7 @@ import numpy as np
 from planetpack.arrays import Floats, Ints
 from planetpack.kernels.elementary import exp
 from planetpack.kernels.jit import kernel
+from planetpack.kernels.lanes import unsigned
 
 
 @kernel
@@ -44,13 +45,6 @@ def factorise(gap: Floats, white: Floats, variance: float, rate: float, factors:
 def whiten(factors: Floats, columns: Floats, out: Floats) -> None:
     """L⁻¹ columns."""
     step, gain, scale = factors[0], factors[1], factors[3]
-    if columns.shape[1] == 1:
-        level = 0.0
-        for i in range(step.size):
-            y, taken = columns[i, 0], step[i] * gain[i]
-            out[i, 0] = (y - level) * scale[i]
-            level = (step[i] - taken) * level + taken * y
-        return
     mean = np.zeros(columns.shape[1])
     for i in range(step.size):
         kept, taken, unit = step[i], step[i] * gain[i], scale[i]
@@ -58,6 +52,20 @@ def whiten(factors: Floats, columns: Floats, out: Floats) -> None:
             innovation = columns[i, c] - mean[c]
             out[i, c] = innovation * unit
             mean[c] = kept * mean[c] + taken * innovation
+
+
+@kernel
+def whiten_rows(factors: Floats, rows: Floats, out: Floats) -> None:
+    """L⁻¹ applied to each row: the transpose of `whiten`. Rows go in pairs, whose recurrences overlap in time."""
+    step, gain, scale = factors[0], factors[1], factors[3]
+    for a in range(0, rows.shape[0], 2):
+        b = min(a + 1, rows.shape[0] - 1)
+        first = second = 0.0
+        for i in range(step.size):
+            x, y, unit, taken = rows[a, i], rows[b, i], scale[i], step[i] * gain[i]
+            passed = step[i] - taken
+            out[a, i], out[b, i] = (x - first) * unit, (y - second) * unit
+            first, second = passed * first + taken * x, passed * second + taken * y
 
 
 @kernel
@@ -81,30 +89,29 @@ def score(
     slope: Floats,
     variance: float,
     residual: Floats,
+    whitened: Floats,
     weight: float,
     out: Floats,
 ) -> None:
-    """Add to `out` the gradient of −½ ln det V − ½·weight·r'V⁻¹r.
+    """Add to `out` the gradient of −½ ln det V − ½·weight·r'V⁻¹r, given r and L⁻¹r.
 
     `slope` is the derivative of each white variance by its group's parameter. The backward pass is the
     disturbance smoother (Koopman & Shephard 1992): `pull` is its r, and `stiffness` its N.
     """
     step, gain, pivot, scale = factors[0], factors[1], factors[2], factors[3]
-    mean, level = np.empty(gap.size), 0.0
-    for i in range(gap.size):
-        mean[i], taken = level, step[i] * gain[i]
-        level = (step[i] - taken) * level + taken * residual[i]
     pull = stiffness = by_variance = by_rate = 0.0
     for back in range(gap.size):
-        i = np.uint64(gap.size - 1 - back)
+        i = unsigned(gap.size - 1 - back)
         kept, taken, inverse = step[i], step[i] * gain[i], scale[i] * scale[i]
-        innovation = residual[i] - mean[i]
+        innovation = whitened[i] * scale[i] * pivot[i]
         alpha = innovation * inverse - taken * pull
-        out[np.uint64(group[i])] += 0.5 * slope[i] * (weight * alpha * alpha - inverse - taken * taken * stiffness)
+        out[unsigned(group[i])] += 0.5 * slope[i] * (weight * alpha * alpha - inverse - taken * taken * stiffness)
         excess = weight * pull * pull - stiffness
         explained = variance - gain[i] * (1 - gain[i]) * pivot[i]
         by_variance += excess * (1 - kept * kept)
-        by_rate += gap[i] * kept * (excess * kept * explained - weight * pull * (mean[i] + gain[i] * innovation))
+        by_rate += (
+            gap[i] * kept * (excess * kept * explained - weight * pull * (residual[i] - (1 - gain[i]) * innovation))
+        )
         passed = kept - taken
         pull = innovation * inverse + passed * pull
         stiffness = inverse + passed * passed * stiffness

@@ -1,13 +1,18 @@
-"""A matrix-vector product in explicit vector instructions, for rows too short for the loop vectoriser."""
+"""Help for loops too short for the vectoriser: unsigned indices, and a product in explicit vector instructions."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 LANES = 8
+
+# An unsigned index spares the test for a negative one, which keeps a loop scalar. Add it only to others of its kind.
+unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -21,14 +26,18 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
 
     total = cgutils.alloca_once_value(builder, builder.load(lanes(target, target_at), align=8, typ=vector))
+    # Two sums take turns, so that an addition need not wait for the one before it.
+    other = cgutils.alloca_once_value(builder, vector(None))
     with cgutils.for_range(builder, count) as loop:
         row = lanes(source, builder.add(source_at, builder.mul(loop.index, source_step)))
         weight = builder.load(builder.gep(weights, [builder.add(weight_at, builder.mul(loop.index, weight_step))]))
         single = builder.insert_element(vector(ir.Undefined), weight, word(0))
         copies = builder.shuffle_vector(single, single, ir.VectorType(word, LANES)(None))
         product = builder.fmul(copies, builder.load(row, align=8, typ=vector), flags=["contract"])
-        builder.store(builder.fsub(builder.load(total), product, flags=["contract"]), total)
-    builder.store(builder.load(total), lanes(target, target_at), align=8)
+        updated = builder.fsub(builder.load(total), product, flags=["contract"])
+        builder.store(builder.load(other), total)
+        builder.store(updated, other)
+    builder.store(builder.fadd(builder.load(total), builder.load(other)), lanes(target, target_at), align=8)
     return context.get_dummy_value()
 
 

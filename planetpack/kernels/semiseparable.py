@@ -1,6 +1,6 @@
 """The Cholesky factor of a semiseparable matrix, in O(N).
 
-Below the diagonal V[i, j] = u_i' Φ_(i−1) ⋯ Φ_j v_j, and V[i, i] = white_i + u_i'v_i. Φ_i leads from point i to the next,
+Below the diagonal V[i, j] = u_i' Φ_(i−1) ⋯ Φ_j v_j, and V[i, i] = white_i + u_i'v_i. Φ_i leads from point i to i + 1,
 and couples each state to one partner: (Φx)[r] = own[r]·x[r] + cross[r]·x[partner[r]].
 `model` has shape (4, states, N) and holds own, cross, u and v. The factor is the innovations form
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from planetpack.arrays import Floats, Ints
 from planetpack.kernels.jit import inline, kernel
+from planetpack.kernels.lanes import unsigned
 
 OWN, CROSS, LATER, EARLIER = range(4)
 
@@ -22,10 +23,10 @@ OWN, CROSS, LATER, EARLIER = range(4)
 @inline
 def carried(model: Floats, partner: Ints, i: int, matrix: Floats, r: int, s: int) -> float:
     """The entry (r, s) of Φ_i·matrix·Φ_i'."""
-    p, q = np.uint64(partner[r]), np.uint64(partner[s])
+    p, q = unsigned(partner[r]), unsigned(partner[s])
     own, cross = model[OWN, s, i], model[CROSS, s, i]
-    entry: float = model[OWN, r, i] * (own * matrix[r, s] + cross * matrix[r, q])
-    entry += model[CROSS, r, i] * (own * matrix[p, s] + cross * matrix[p, q])
+    upper, lower = own * matrix[r, s] + cross * matrix[r, q], own * matrix[p, s] + cross * matrix[p, q]
+    entry: float = model[OWN, r, i] * upper + model[CROSS, r, i] * lower
     return entry
 
 
@@ -81,7 +82,7 @@ def sweep(
                 out[i, c] = z[c] + root * columns[i, c]
                 z[c] = root * columns[i, c]
         for r in range(states):
-            p, own, w = np.uint64(partner[r]), model[OWN, r, i], gain[i, r]
+            p, own, w = unsigned(partner[r]), model[OWN, r, i], gain[i, r]
             if partner[r] == r:
                 for c in range(width):
                     mean[r, c] = own * (mean[r, c] + w * z[c])

@@ -10,6 +10,7 @@ import numpy as np
 
 from planetpack.arrays import Floats, Ints
 from planetpack.kernels.jit import kernel
+from planetpack.kernels.lanes import unsigned
 from planetpack.kernels.semiseparable import CROSS, EARLIER, LATER, OWN, carried
 
 
@@ -31,14 +32,14 @@ def differentiate(
     after, by_after, half = np.empty((states, states)), np.empty((states, states)), np.empty((states, states))
     by_h = np.empty(states)
     for n in range(by_pivot.shape[1]):
-        i = np.uint64(first + n)
+        i = unsigned(first + n)
         d, inverse = pivot[i], 1 / pivot[i]
         for r in range(states):
             for s in range(states):
                 after[r, s] = known[r, s] + d * gain[i, r] * gain[i, s]
         for r in range(states):
             for s in range(states):
-                half[r, s] = after[r, s] * model[OWN, s, i] + after[r, np.uint64(partner[s])] * model[CROSS, s, i]
+                half[r, s] = after[r, s] * model[OWN, s, i] + after[r, unsigned(partner[s])] * model[CROSS, s, i]
         for a in range(count):
             by_d = by_pivot[a, n]
             for r in range(states):
@@ -54,9 +55,9 @@ def differentiate(
                 for s in range(r + 1):
                     by_after[r, s] = by_after[s, r] = by_known[a, r, s] + rest * gain[i, s] + gain[i, r] * by_h[s]
             for r in range(states):
-                p = np.uint64(partner[r])
+                p = unsigned(partner[r])
                 for s in range(r + 1):
-                    q = np.uint64(partner[s])
+                    q = unsigned(partner[s])
                     entry = carried(model, partner, i, by_after, r, s)
                     entry += by_model[a, OWN, r, n] * half[r, s] + by_model[a, CROSS, r, n] * half[p, s]
                     entry += by_model[a, OWN, s, n] * half[s, r] + by_model[a, CROSS, s, n] * half[q, r]
@@ -85,7 +86,7 @@ def score(
     count, states = by_pivot.shape[0], partner.size
     after, by_after = np.empty(states), np.empty(states)
     for n in range(by_pivot.shape[1]):
-        i = np.uint64(first + n)
+        i = unsigned(first + n)
         z = residual[i]
         for r in range(states):
             z -= model[LATER, r, i] * means[count, r]
@@ -101,11 +102,11 @@ def score(
             for r in range(states):
                 by_after[r] = means[a, r] + by_gain[n, a, r] * z + gain[i, r] * by_z
             for r in range(states):
-                p = np.uint64(partner[r])
+                p = unsigned(partner[r])
                 moved = model[OWN, r, i] * by_after[r] + model[CROSS, r, i] * by_after[p]
                 means[a, r] = moved + by_model[a, OWN, r, n] * after[r] + by_model[a, CROSS, r, n] * after[p]
         for r in range(states):
-            means[count, r] = model[OWN, r, i] * after[r] + model[CROSS, r, i] * after[np.uint64(partner[r])]
+            means[count, r] = model[OWN, r, i] * after[r] + model[CROSS, r, i] * after[unsigned(partner[r])]
 
 
 @kernel
@@ -127,15 +128,15 @@ def inform(
     so spread ← A·spread·A' + d bb'. A is applied to the rows, and after a transposition to the rows again.
     """
     count, states, size = by_pivot.shape[0], partner.size, spread.shape[0]
-    base = np.uint64(count * states)
+    base = unsigned(count * states)
     by_z, moved, kick = np.empty((count, size)), np.empty((size, size)), np.empty(size)
     for n in range(by_pivot.shape[1]):
-        i = np.uint64(first + n)
+        i = unsigned(first + n)
         d, inverse = pivot[i], 1 / pivot[i]
         for side in range(2):
             for a in range(count):
-                start = np.uint64(a * states)
-                for r in range(np.uint64(states)):
+                start = unsigned(a * states)
+                for r in range(unsigned(states)):
                     u, by_u = model[LATER, r, i], by_model[a, LATER, r, n]
                     if r == 0:
                         for c in range(size):
@@ -143,15 +144,15 @@ def inform(
                     elif u != 0 or by_u != 0:
                         for c in range(size):
                             by_z[a, c] -= u * spread[start + r, c] + by_u * spread[base + r, c]
-            for r in range(np.uint64(states)):
-                p = np.uint64(partner[r])
+            for r in range(unsigned(states)):
+                p = unsigned(partner[r])
                 own, cross = model[OWN, r, i], model[CROSS, r, i]
                 taken = own * gain[i, r] + cross * gain[i, p]
                 kick[base + r] = taken
                 for c in range(size):
                     moved[base + r, c] = own * spread[base + r, c] + cross * spread[base + p, c]
                 for a in range(count):
-                    start = np.uint64(a * states)
+                    start = unsigned(a * states)
                     by_own, by_cross = by_model[a, OWN, r, n], by_model[a, CROSS, r, n]
                     turn = own * by_gain[n, a, r] + cross * by_gain[n, a, p]
                     kick[start + r] = turn + by_own * gain[i, r] + by_cross * gain[i, p]
@@ -161,8 +162,8 @@ def inform(
             if side == 0:
                 for a in range(count):
                     for b in range(a + 1):
-                        start, entry = np.uint64(b * states), 0.5 * by_pivot[a, n] * by_pivot[b, n] * inverse
-                        for r in range(np.uint64(states)):
+                        start, entry = unsigned(b * states), 0.5 * by_pivot[a, n] * by_pivot[b, n] * inverse
+                        for r in range(unsigned(states)):
                             entry -= model[LATER, r, i] * by_z[a, start + r]
                             entry -= by_model[b, LATER, r, n] * by_z[a, base + r]
                         out[a, b] = out[b, a] = out[a, b] + entry * inverse

@@ -79,7 +79,7 @@ class BlockNoise:
         terms, first = [], self._white.size
         for process, covered in zip(self._processes, self._covered, strict=True):
             terms.append(Term(process, values[first : first + process.size], self._time, covered))
-            terms[-1].check()
+            terms[-1].check(self._time[-1] - self._time[0])
             first += process.size
         return factorise(Covariance(self._time, white, terms), self._method)
 

@@ -26,7 +26,7 @@ class Covariance(NamedTuple):
         return sum((term.variance for term in self.terms), self.white.values)
 
     def between(self, points: slice, times: Floats, group: int) -> tuple[Floats, Floats]:
-        """The covariance of some points (rows) with a group's correlated noise at `times`, and that noise's variance."""
+        """The covariance of some points (rows) with a group's correlated noise at `times`, and its variance there."""
         lag = self.time[points, None] - times
         total, variance = np.zeros(lag.shape), np.zeros(times.size)
         for term in self.terms:

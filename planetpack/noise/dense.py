@@ -63,9 +63,11 @@ class DenseSolver:
         with self._threads:
             fisher[:first, :first] = white @ (inverse * inverse) @ white.T
             for a, slope in enumerate(self._entries.slopes(), first):
-                stored.fill(0.0)
-                self._entries.add(slope, stored)
-                product = blas.dsymm(1.0, matrix, inverse, lower=1)
+                product = self._variance_product() if a == first else None
+                if product is None:
+                    stored.fill(0.0)
+                    self._entries.add(slope, stored)
+                    product = blas.dsymm(1.0, matrix, inverse, lower=1)
                 products.append(product.ravel("F"))
                 fisher[a, :first] = white @ np.einsum("ij,ij->j", product, inverse)
                 transposed = product.ravel("C")
@@ -90,6 +92,16 @@ class DenseSolver:
         inverse: Floats = np.add(lower, lower.T, order="F")
         np.fill_diagonal(inverse, lower.diagonal())
         return inverse
+
+    def _variance_product(self) -> Floats | None:
+        """∂V V⁻¹ for the variance of a lone unmodulated process, as (I − white·V⁻¹)/σ², unless that would cancel."""
+        _, white, (term, *others) = self._covariance
+        variance = term.variance.max()
+        if others or term.process.modulation or not variance > 1e-3 * white.values.max():
+            return None
+        product: Floats = self._inverse * (white.values[:, None] / -variance)
+        np.fill_diagonal(product, product.diagonal() + 1 / variance)
+        return product
 
     def _blank(self) -> tuple[Floats, Floats]:
         """Zeros, seen both as `Entries` stores them and as a matrix in Fortran order."""

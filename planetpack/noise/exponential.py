@@ -41,13 +41,20 @@ class ExponentialSolver:
         return self._white.values + self._variance
 
     def whiten(self, columns: Floats) -> Floats:
-        matrix = as_matrix(columns)
-        out = np.empty(matrix.shape)
-        exponential.whiten(self._factors, matrix, out)
-        return out.reshape(columns.shape)
+        if columns.ndim == 1:
+            out = np.empty(columns.shape)
+            exponential.whiten_rows(self._factors, plain(columns)[None], out[None])
+            return out
+        if abs(columns.strides[0]) < abs(columns.strides[1]):
+            out = np.empty(columns.shape, order="F")
+            exponential.whiten_rows(self._factors, plain(columns.T), out.T)
+        else:
+            out = np.empty(columns.shape)
+            exponential.whiten(self._factors, plain(columns), out)
+        return out
 
     def solve(self, columns: Floats) -> Floats:
-        solved = self.whiten(columns)
+        solved = plain(self.whiten(columns))
         exponential.back_substitute(self._factors, as_matrix(solved))
         return solved
 
@@ -56,7 +63,7 @@ class ExponentialSolver:
 
     def gradient(self, residual: Floats, weight: float) -> Floats:
         gradient = np.zeros(self._white.noise.size + 2)
-        exponential.score(*self._model, plain(residual), float(weight), gradient)
+        exponential.score(*self._model, plain(residual), self.whiten(residual), float(weight), gradient)
         gradient[-1] *= -(self._rate**2)
         return gradient
 

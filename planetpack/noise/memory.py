@@ -24,8 +24,8 @@ def banded_bytes(points: int, width: int, parameters: int) -> int:
 
 
 def dense_bytes(points: int, process_parameters: int) -> int:
-    """The factor, the inverse, three matrices of work, and one more for each parameter of the processes."""
-    return 8 * points**2 * (process_parameters + 5)
+    """The factor, the inverse, three matrices of work and one for each parameter of the processes; some columns."""
+    return 8 * points * (points * (process_parameters + 5) + 256)
 
 
 def too_large(kernels: list[str], points: int, method: str, needed: int, forced: bool) -> TooLarge:
@@ -39,7 +39,8 @@ def too_large(kernels: list[str], points: int, method: str, needed: int, forced:
         remedies.append(f"use a kernel that would fit ({listing(fitting, last='or')})")
         if all(name not in ("lorentz", "periodic") and "tau" in KERNELS[name].fields for name in kernels):
             remedies.append("shorten tau")
+    remedies.append("bin the data")
     return TooLarge(
-        f"{listing(dict.fromkeys(kernels))} noise on {points} points would need {needed / 1e9:.1f} GB with the {method} "
-        f"solver, and the limit is {MEMORY_LIMIT / 1e9:g} GB; {listing([*remedies, 'bin the data'], last='or')}"
+        f"{listing(dict.fromkeys(kernels))} noise on {points} points would need {needed / 1e9:.1f} GB with the "
+        f"{method} solver, and the limit is {MEMORY_LIMIT / 1e9:g} GB; {listing(remedies, last='or')}"
     )

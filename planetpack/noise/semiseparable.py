@@ -1,6 +1,6 @@
 """The exact O(N) solver for sums of exponentials and oscillators."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -14,6 +14,11 @@ from planetpack.noise.states import layout, write_amplitudes, write_slopes, writ
 
 # Points in one run of derivatives or predictions. Not a power of two, whose rows would collide in the cache.
 RUN = 1000
+
+# The most points × parameters × states whose derivatives are kept.
+_KEPT = 200_000
+
+Run = tuple[int, Floats, Floats, Floats]
 
 
 class SemiseparableSolver:
@@ -33,6 +38,7 @@ class SemiseparableSolver:
         if not semiseparable.factorise(model, self._partner, covariance.white.values, self.pivots, gain):
             raise NotPositiveDefinite
         self._factor = model, self._partner, self.pivots, gain
+        self._kept: list[Run] | None = None
         self.log_determinant = float(np.log(self.pivots).sum())
 
     @property
@@ -90,7 +96,13 @@ class SemiseparableSolver:
         semiseparable.sweep(*self._factor, invert, as_matrix(columns), as_matrix(out))
         return out
 
-    def _derivatives(self) -> Iterator[tuple[int, Floats, Floats, Floats]]:
+    def _derivatives(self) -> Iterable[Run]:
+        """The runs of derivatives, kept for the gradient and the Fisher matrix to share if they are few."""
+        if self._kept is None and self._gap.size * self._covariance.size * self._states <= _KEPT:
+            self._kept = list(self._differentiate())
+        return self._kept or self._differentiate()
+
+    def _differentiate(self) -> Iterator[Run]:
         """For each run of points: its first, and the derivatives of the model, the pivots and the gains."""
         _, white, terms = self._covariance
         count, states, slopes = self._covariance.size, self._states, [term.slopes() for term in terms]

@@ -12,11 +12,17 @@ VALUE: Four = (1.0, 0.0, 0.0, 0.0)
 
 
 class Shape(NamedTuple):
-    """A family, its constants (a, b, c, slowest rate of decay), and for each field the `mix` that differentiates by it."""
+    """A family, its constants (a, b, c, slowest rate of decay), and the `mix` that differentiates by each field."""
 
     family: int
     constants: Four
     mixes: tuple[Four, ...]
+
+    @property
+    def frequency(self) -> float:
+        """The rate, in radians, of the sine in the correlation; zero if there is none."""
+        b = self.constants[1]
+        return math.sqrt(max(b, 0.0)) if self.family == OSCILLATOR else b
 
     def reach(self, depth: float) -> float:
         """The lag beyond which the correlation stays below e^−depth."""

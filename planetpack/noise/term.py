@@ -15,6 +15,8 @@ from planetpack.noise.solver import NotPositiveDefinite
 # √d has no slope at d = 0, though the covariance √(d1·d2) has one as both vanish; so small a floor changes no value.
 _FLOOR = 1e-100
 
+_LONGEST_PHASE = 1e14
+
 
 class Slope(NamedTuple):
     """The derivative of a term by one parameter: that of each of its three factors, or None where it is zero."""
@@ -45,8 +47,10 @@ class Term:
         else:
             self.later, self.earlier = covered, variance
 
-    def check(self) -> None:
-        """Raise `NotPositiveDefinite` if the covariance needs the root of a negative variance."""
+    def check(self, span: float) -> None:
+        """Raise `NotPositiveDefinite` for the root of a negative variance, or a phase over `span` lost in rounding."""
+        if self.shape.frequency * span > _LONGEST_PHASE:
+            raise NotPositiveDefinite
         if self.process.modulation == "symmetric" and self.variance.min() < 0:
             raise NotPositiveDefinite
 

@@ -146,7 +146,7 @@ def compare(twin, names=None):
             assert_allclose(solver.draw(given), root @ kept, **close)
             assert np.array_equal(given, kept)
         assert_allclose(solver.gradient(residual, weight), gradient, rtol=1e-7, atol=1e-6, err_msg=method)
-        assert_allclose(solver.fisher() / np.outer(scale, scale), fisher / np.outer(scale, scale), **close)
+        assert_allclose((solver.fisher() - fisher) / np.outer(scale, scale), 0, atol=1e-6, err_msg=method)
         mean, deviation = solver.predict(residual, times, group)
         assert_allclose(mean, between @ alpha, **close)
         assert_allclose(deviation**2, np.maximum(variance, 0), **close)
