@@ -81,14 +81,18 @@ def gaussian(size: int = 5000, width: int = 50) -> Row:
     return Row(f"gauss noise, lnL, N = {size}, band {width}", "scipy banded", *race(ours, peer), 1.2, 3.0, note)
 
 
-def _iteration(size: int) -> Callable[[], object]:
+def _iteration(size: int, repeats: int = 1) -> Callable[[], None]:
     """One step of a fit with exp noise: lnL, gradient, Fisher matrix and a whitened Jacobian of 8 columns."""
     _, value, _, block = _series(size, "exp")
     jacobian = np.random.default_rng(3).normal(size=(8, size)).T
 
-    def run() -> object:
-        solver = block.factor(np.array([0.09, 1.0, 10.0]))
-        return _log_likelihood(solver, value), solver.gradient(value, 1.0), solver.fisher(), solver.whiten(jacobian)
+    def run() -> None:
+        for _ in range(repeats):
+            solver = block.factor(np.array([0.09, 1.0, 10.0]))
+            _log_likelihood(solver, value)
+            solver.gradient(value, 1.0)
+            solver.fisher()
+            solver.whiten(jacobian)
 
     return run
 
@@ -106,8 +110,7 @@ def _peak_bytes(size: int) -> int:
 def growth() -> Iterator[Row]:
     """Ten times the points against ten runs of the smaller problem: at most 12 times the cost is a ratio of 10/12."""
     for size in (100_000, 1_000_000):
-        small = _iteration(size // 10)
-        times = race(_iteration(size), lambda small=small: sum(small() is None for _ in range(10)))
+        times = race(_iteration(size), _iteration(size // 10, repeats=10))
         peak, smaller = _peak_bytes(size), _peak_bytes(size // 10)
         note = f"peak memory {peak / 1e6:.0f} MB, {peak / smaller:.1f} times the smaller's"
         yield Row(f"exp noise, one iteration, N = {size}", f"10 × N = {size // 10}", *times, 10 / 12, 1.0, note)

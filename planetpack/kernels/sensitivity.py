@@ -9,26 +9,19 @@ Within a run, `by_model` has shape (parameters, 4, states, n), `by_pivot` (param
 import numpy as np
 
 from planetpack.arrays import Floats, Ints
-from planetpack.kernels.jit import kernel
+from planetpack.kernels.jit import inline, kernel
 from planetpack.kernels.lanes import unsigned
 from planetpack.kernels.semiseparable import CROSS, EARLIER, LATER, OWN, carried
 
+# The model, the partners, the pivots and the gains; then a run's first point, `by_model`, `by_pivot` and `by_gain`.
+Factor = tuple[Floats, Ints, Floats, Floats]
+Run = tuple[int, Floats, Floats, Floats]
 
-@kernel
-def differentiate(
-    model: Floats,
-    partner: Ints,
-    pivot: Floats,
-    gain: Floats,
-    first: int,
-    by_model: Floats,
-    by_pivot: Floats,
-    by_gain: Floats,
-    known: Floats,
-    by_known: Floats,
-) -> None:
-    """Derivatives of d and w. `by_pivot` enters as that of the white variance; the state is S and its derivatives."""
-    count, states = by_pivot.shape[0], partner.size
+
+@inline
+def _differentiate(states: int, factor: Factor, run: Run, known: Floats, by_known: Floats) -> None:
+    (model, partner, pivot, gain), (first, by_model, by_pivot, by_gain) = factor, run
+    count = by_pivot.shape[0]
     after, by_after, half = np.empty((states, states)), np.empty((states, states)), np.empty((states, states))
     by_h = np.empty(states)
     for n in range(by_pivot.shape[1]):
@@ -68,21 +61,19 @@ def differentiate(
 
 
 @kernel
-def score(
-    model: Floats,
-    partner: Ints,
-    pivot: Floats,
-    gain: Floats,
-    first: int,
-    by_model: Floats,
-    by_pivot: Floats,
-    by_gain: Floats,
-    residual: Floats,
-    weight: float,
-    means: Floats,
-    out: Floats,
-) -> None:
+def differentiate(factor: Factor, run: Run, known: Floats, by_known: Floats) -> None:
+    """Derivatives of d and w. `by_pivot` enters as that of the white variance; the state is S and its derivatives."""
+    # A lone oscillator is the usual model of a long light curve, and a constant lets its loops be unrolled.
+    if len(known) == 2:
+        _differentiate(2, factor, run, known, by_known)
+    else:
+        _differentiate(len(known), factor, run, known, by_known)
+
+
+@kernel
+def score(factor: Factor, run: Run, residual: Floats, weight: float, means: Floats, out: Floats) -> None:
     """Add to `out` the gradient of −½ Σ (ln d + weight·z²/d). The rows of `means` are each ∂f, and last f."""
+    (model, partner, pivot, gain), (first, by_model, by_pivot, by_gain) = factor, run
     count, states = by_pivot.shape[0], partner.size
     after, by_after = np.empty(states), np.empty(states)
     for n in range(by_pivot.shape[1]):
@@ -110,23 +101,13 @@ def score(
 
 
 @kernel
-def inform(
-    model: Floats,
-    partner: Ints,
-    pivot: Floats,
-    gain: Floats,
-    first: int,
-    by_model: Floats,
-    by_pivot: Floats,
-    by_gain: Floats,
-    spread: Floats,
-    out: Floats,
-) -> None:
+def inform(factor: Factor, run: Run, spread: Floats, out: Floats) -> None:
     """Add to `out` the Fisher matrix, Σ ∂d ∂d/(2d²) + E[∂z ∂z]/d (Harvey 1989, §3.4.5).
 
     `spread` is the covariance of the `means` of `score`, flattened. They follow x ← Ax + bz with z independent of x,
     so spread ← A·spread·A' + d bb'. A is applied to the rows, and after a transposition to the rows again.
     """
+    (model, partner, pivot, gain), (first, by_model, by_pivot, by_gain) = factor, run
     count, states, size = by_pivot.shape[0], partner.size, spread.shape[0]
     base = unsigned(count * states)
     by_z, moved, kick = np.empty((count, size)), np.empty((size, size)), np.empty(size)

@@ -7,6 +7,7 @@ import numpy as np
 from planetpack.arrays import Floats
 from planetpack.kernels import semiseparable, sensitivity
 from planetpack.kernels.semiseparable import CROSS, EARLIER, LATER, OWN
+from planetpack.kernels.sensitivity import Run
 from planetpack.noise.columns import as_matrix, gaps, plain
 from planetpack.noise.covariance import Covariance
 from planetpack.noise.solver import NotPositiveDefinite
@@ -17,8 +18,6 @@ RUN = 1000
 
 # The most points × parameters × states whose derivatives are kept.
 _KEPT = 200_000
-
-Run = tuple[int, Floats, Floats, Floats]
 
 
 class SemiseparableSolver:
@@ -60,14 +59,14 @@ class SemiseparableSolver:
         count, residual = self._covariance.size, plain(residual)
         gradient, means = np.zeros(count), np.zeros((count + 1, self._states))
         for run in self._derivatives():
-            sensitivity.score(*self._factor, *run, residual, float(weight), means, gradient)
+            sensitivity.score(self._factor, run, residual, float(weight), means, gradient)
         return gradient
 
     def fisher(self) -> Floats:
         count = self._covariance.size
         fisher, spread = np.zeros((count, count)), np.zeros(((count + 1) * self._states,) * 2)
         for run in self._derivatives():
-            sensitivity.inform(*self._factor, *run, spread, fisher)
+            sensitivity.inform(self._factor, run, spread, fisher)
         return fisher
 
     def predict(self, residual: Floats, times: Floats, group: int) -> tuple[Floats, Floats]:
@@ -116,7 +115,7 @@ class SemiseparableSolver:
                 write_slopes(term, own, lag, points, by_model[row : row + len(own), :, place])
                 row += len(own)
             run = first, by_model, by_pivot, np.empty((lag.size, count, states))
-            sensitivity.differentiate(*self._factor, *run, known, by_known)
+            sensitivity.differentiate(self._factor, run, known, by_known)
             yield run
 
     def _transition(self, lag: Floats) -> Floats:
