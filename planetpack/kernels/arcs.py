@@ -31,4 +31,5 @@ def rim_node(node: int, inner: float, outer: float, z: float, r: float) -> tuple
 @inline
 def toward_centre(x: float, y: float, z: float) -> tuple[float, float]:
     """The unit vector of φ = 0 for a planet at (x, y), z from the star's centre; at z = 0 any direction serves."""
-    return (-x / z, -y / z) if z > 0.0 else (1.0, 0.0)
+    # Subnormal numbers have too few digits to give a unit vector.
+    return (-x / z, -y / z) if z > 1e-300 else (1.0, 0.0)

@@ -7,6 +7,7 @@ import mpmath as mp
 import numpy as np
 
 RADII = (0.001, 0.1, 0.5, 0.7, 1.0, 1.3, 10.0)
+_ALONG_RING = np.polynomial.legendre.leggauss(20)
 
 
 def singular_separations(r, offsets=(0.0, -1e-12, 1e-12)):
@@ -36,9 +37,9 @@ def exact_flux(z, r, A, B):
 @cache
 def _tanh_sinh():
     """Nodes and weights on [0, 1] that are untroubled by singularities at its ends."""
-    t = np.arange(-200, 201) / 64
+    t = np.arange(-100, 101) / 32
     u = np.pi / 2 * np.sinh(t)
-    return 1 / (1 + np.exp(-2 * u)), np.pi / 4 * np.cosh(t) / np.cosh(u) ** 2 / 64
+    return 1 / (1 + np.exp(-2 * u)), np.pi / 4 * np.cosh(t) / np.cosh(u) ** 2 / 32
 
 
 def _rings(edges, A, B):
@@ -62,9 +63,10 @@ def ring_moments(x, y, r, A, B):
     z = np.hypot(x, y)
     s, light = _rings([abs(z - r), z + r], A, B)
     half = _half_angle(s, z, r)
-    nodes, weights = np.polynomial.legendre.leggauss(20)
+    nodes, weights = _ALONG_RING
     across = s[:, None] * np.cos(np.arctan2(y, x) + half[:, None] * nodes)
-    return np.array([(light * half) @ across**k @ weights for k in range(4)])
+    square = across * across
+    return np.array([(light * half) @ power @ weights for power in (across**0, across, square, square * across)])
 
 
 def _crossing_radii(centres, r):

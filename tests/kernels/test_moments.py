@@ -67,9 +67,10 @@ def test_values_and_derivatives_of_random_systems(fast, slow):
         np.testing.assert_allclose(out[:, 1:].T, differences(slow, point, step), rtol=0, atol=1e-8)
 
 
-def test_derivatives_at_the_centre():
+@pytest.mark.parametrize("place", [0.0, 5e-324, 1e-200])
+def test_derivatives_at_the_centre(place):
     slow = differences(ring_moments, (0.0, 0.0, 0.3, A, B), 1e-4)
-    np.testing.assert_allclose(moments([0.0], [0.0], 0.3)[:, 1:, 0].T, slow, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(moments([place], [place], 0.3)[:, 1:, 0].T, slow, rtol=0, atol=1e-10)
 
 
 def test_hiding_the_receding_side_shifts_the_line_to_the_blue():
