@@ -1,0 +1,49 @@
+# Every target sets up what it needs in .venv; only Python 3.11 or later must be there already.
+PYTHON ?= python3
+CASES ?= examples
+PATTERNS ?= *
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint docs bench cases clean
+
+demo: .venv/has-planetpack
+	$(BIN)/planetpack examples/hd164922.pp
+
+test: .venv/has-test
+	$(BIN)/python -m pytest -q $(ARGS)
+
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: .venv/has-planetpack
+	$(BIN)/python -m planetpack.shell.manual > .venv/commands.md
+	mv .venv/commands.md docs/commands.md
+
+bench: .venv/has-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Runs CASES/PATTERN.pp for each of PATTERNS, in a scratch folder, and shows the output of those that fail.
+cases: .venv/has-planetpack
+	@scratch=$$(mktemp -d) && cd "$$scratch" && failed=0 && \
+	for script in $(foreach pattern,$(PATTERNS),"$(abspath $(CASES))"/$(pattern).pp); do \
+		if "$(CURDIR)/$(BIN)/planetpack" "$$script" > output.txt 2>&1; then echo "passed  $${script##*/}"; \
+		else cat output.txt; echo "FAILED  $${script##*/}"; failed=1; fi; \
+	done; rm -rf "$$scratch"; exit $$failed
+
+clean:
+	rm -rf .venv build dist *.egg-info .mypy_cache .ruff_cache .pytest_cache .hypothesis
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "PlanetPack needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/has-planetpack: pyproject.toml | $(BIN)/python
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(INSTALL) --editable '.[$*]'
+	@touch $@ .venv/has-planetpack
