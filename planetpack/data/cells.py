@@ -19,7 +19,9 @@ _PLAIN = re.compile(rf"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+){_EXPONENT}|inf|infinity)"
 # A lone group, as in 1,234, could be a fraction: it counts as thousands only beside a decimal mark.
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:(?:[ ']\d{3})+(?:\.\d*)?|(?:,\d{3})+\.\d*|(?:,\d{3}){2,})", re.ASCII)
 _SWAP_MARKS = str.maketrans(",.", ".,")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:Z|UTC?|[+-]\d\d(?::?\d\d)?)?)?", re.I)
+_DATE = re.compile(
+    r"\d{4}[-/]\d\d[-/]\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:Z|UTC?|[+-]\d\d(?::?\d\d)?)?)?", re.I
+)
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 
 
@@ -42,7 +44,7 @@ def julian_date(cell: str) -> float | None:
     if not _DATE.fullmatch(cell):
         return None
     try:
-        moment = datetime.fromisoformat(re.sub(r" ?(Z|UTC?)$| (?=[+-])", "", cell.upper()))
+        moment = datetime.fromisoformat(re.sub(r" ?(Z|UTC?)$| (?=[+-])", "", cell.upper().replace("/", "-")))
     except ValueError:
         return None
     return 2451545.0 + (moment.replace(tzinfo=moment.tzinfo or UTC) - _J2000) / timedelta(days=1)

@@ -16,7 +16,7 @@ from planetpack.data.source import check_size
 from planetpack.data.table import Column, Table, distinct, typed
 from planetpack.errors import PlanetPackError
 
-_SPACED_DATE = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:\d\d)")
+_SPACED_DATE = re.compile(r"(?<=\d{4}[-/]\d\d[-/]\d\d) (?=\d\d:\d\d)")
 _DELIMITERS = {None: "text", "\t": "tab-separated text", ",": "CSV", ";": "CSV with semicolons", "&": "LaTeX table"}
 _BLOCK = 20_000
 """Rows split at a time, to bound the memory that their cells take as separate strings."""
@@ -32,12 +32,13 @@ def read(path: Path, text: str, wanted: frozenset[str] = frozenset()) -> Table:
     layout = detect(lines)
     if layout is None:
         raise PlanetPackError(f"{path} has no rows of numbers; give a table with one measurement a line")
-    above, body = lines[: layout.start], lines[layout.start :]
+    head = header.find(lines[: layout.start], layout, wanted)
+    start = head.stray - 1 if head.stray else layout.start
+    above, body = lines[:start], lines[start:]
     width = len(layout.numeric)
     check_size(path, len(body), width)
-    head = header.find(above, layout, wanted)
 
-    line = np.arange(layout.start + 1, len(lines) + 1)
+    line = np.arange(start + 1, len(lines) + 1)
     commented = text.find("#", sum(map(len, above)) + len(above)) >= 0
     arrays = None if commented else _read_quickly(path, body, layout)
     if arrays is None:
@@ -46,14 +47,13 @@ def read(path: Path, text: str, wanted: frozenset[str] = frozenset()) -> Table:
 
     names = distinct(head.names or [""] * width)
     units = [*head.units, *[""] * width]
-    keywords = header.keywords(above)
     return Table(
         path,
         _format(path, above, names, layout),
         [Column(*parts) for parts in zip(names, arrays, units, header.notes(above, width), strict=False)],
         line,
         named=bool(head.names),
-        keywords=keywords,
+        keywords=header.keywords(above),
         remarks=above,
         odd_header=head.odd,
         decimal_comma=layout.decimal_comma,

@@ -35,11 +35,9 @@ def to_bjd(
             "convert them to days, or choose another column with time="
         )
     earliest, latest = float(time.min()), float(time.max())
-    if earliest < _FULL < latest:
-        warnings.append(f"the times run from {earliest:.10g} to {latest:.10g}: some seem to lack the offset")
     offset = options.shift
     if offset is None:
-        offset = 0.0 if latest > _FULL else _implied_offset(table, column, warnings)
+        offset = 0.0 if latest > _FULL and np.median(time[:1000]) > _FULL else _implied_offset(table, column, warnings)
         if offset and latest + offset > 2.49e6:
             warnings.append(f"the header's offset of {offset:.10g} puts the times after 2100; if wrong, give shift=")
     elif offset > _FULL < earliest:

@@ -14,10 +14,6 @@ from planetpack.data.table import Column, Table, distinct
 from planetpack.errors import PlanetPackError, listing
 
 
-def recognises(data: bytes) -> bool:
-    return data.startswith(b"SIMPLE  =")
-
-
 def read(path: Path, data: bytes) -> Table:
     """The file's table; of several, the one that has times."""
     from astropy.io import fits
@@ -86,7 +82,7 @@ def _cells(field: Any, described: Any, name: str) -> NDArray[Any]:
             values[values == described.null] = np.nan
         # astropy writes a time as a pair of numbers whose sum is the Julian date.
         if values.shape[1] == 1 or (values.shape[1] == 2 and vocabulary.familiar([name]) and values[0, 0] > 1e6):
-            return values.sum(axis=1)
+            return np.asarray(values.sum(axis=1))
     # A column of arrays holds its place, so that the others keep their numbers.
     return np.full(len(array), np.nan)
 

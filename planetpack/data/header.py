@@ -1,7 +1,7 @@
 """Column names, units and keywords from the lines above a text table."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from planetpack.data import vocabulary
@@ -12,9 +12,11 @@ _MARK = re.compile(r"^\s*(?:[#%!]+|//)\s*(?:(?:columns?|fields|format)\s*[:=]\s*
 _KEYWORD = re.compile(r"[#\\]?\s*([A-Za-z][\w -]{0,40})[=:](.*)")
 _NUMBERED = re.compile(r"\W*col(?:umn|\.)?\s*(\d{1,4})\s*[:=)-]\s*(.+)", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(?:k?m ?/ ?s(?:ec)?|k?m[ .]?s\^?-1|d|days?|min|s|sec|m?mag|ppm|ppt)[)\]]?", re.IGNORECASE)
+_BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _RDB_TYPE = re.compile(r"\d*[NS]")
 _NEAR = 12
 """How many lines above the data the names may stand."""
+_PROSE = frozenset({"and", "are", "data", "for", "from", "in", "is", "of", "series", "the", "with", "="})
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Header:
     units: Sequence[str] = ()
     odd: int = 0
     """The line of a header whose names cannot be matched with the columns."""
+    stray: int = 0
+    """A line between the names and the data that has digits in it, and so is a bad row."""
 
 
 def find(above: Sequence[str], layout: Layout, wanted: frozenset[str]) -> Header:
@@ -30,38 +34,46 @@ def find(above: Sequence[str], layout: Layout, wanted: frozenset[str]) -> Header
     width = len(layout.numeric)
     units: Sequence[str] = ()
     unfamiliar: Sequence[str] = ()
-    odd = 0
-    near = [(index, line) for index, line in enumerate(above) if re.search(r"[^\W_]", line)][-_NEAR:]
-    for index, line in reversed(near):
+    odd = stray = 0
+    near = [(number, line) for number, line in enumerate(above, 1) if re.search(r"[^\W_]", line)][-_NEAR:]
+    for number, line in reversed(near):
         bare = content(line)
-        readings = list(_readings(bare or _MARK.sub("", line), layout.delimiter))
+        readings = _readings(line, layout.delimiter)
         names = next(filter(None, (_fitted(words, layout) for words in readings)), None)
         if names and all(map(_RDB_TYPE.fullmatch, names)):
             continue
-        row = next((words for words in readings if _are_units(words)), None)
-        if row and not units:
-            units = row if len(row) >= width else _spread(row, layout)
-        elif names and _are_names(names, wanted, commented=not bare):
-            return Header(names, units)
-        elif bare and names and not unfamiliar and not odd:
-            unfamiliar = names
-        elif bare and not odd and max(map(vocabulary.familiar, readings)) > 1:
-            odd = index + 1
+        if not units and (units := _units(readings, layout)):
+            continue
+        if names and _are_names(names, wanted, spaced_comment=not bare and names == readings[-2]):
+            before = _readings(above[number - 2], layout.delimiter) if number > 1 else []
+            return Header(names, units or _units(before, layout), stray=stray)
+        words = max(readings, key=vocabulary.familiar)
+        if _is_prose(words) or odd:
+            pass
+        elif bare and names:
+            unfamiliar = unfamiliar or names
+        elif vocabulary.familiar(words) > (1 if bare else max(1, len(words) // 2)):
+            # A comment often names just the first few columns.
+            if not bare and len(words) < width:
+                return Header(words + [""] * (width - len(words)), units, stray=stray)
+            odd = number
+        if bare and (re.search(r"\d[.,]\d", bare) or bare.count('"') % 2):
+            stray = number
     return Header(() if odd else unfamiliar, units, odd)
 
 
-def _readings(line: str, delimiter: str | None) -> Iterator[list[str]]:
+def _readings(line: str, delimiter: str | None) -> list[list[str]]:
     """Ways to divide a line into names, since a header is often typed with less care than the rows."""
-    if delimiter:
-        yield split(line, delimiter)
-    for mark in "\t,;|":
-        if mark != delimiter and mark in line:
-            yield [name for name in split(line, mark) if name]
+    line = content(line) or _MARK.sub("", line)
+    readings = [split(line, delimiter)] if delimiter else []
+    readings += [list(filter(None, split(line, mark))) for mark in "\t,;|" if mark != delimiter and mark in line]
     # A unit in brackets and the offset in "BJD - 2450000" belong to the name before them.
-    glued = re.sub(r"\s*-\s*(?=2[.,]?4\d)", "-", line)
-    yield re.findall(r'(?:[(\[][^()\[\]]*[)\]]|\s+(?=[(\[])|[^\s"])+', glued.strip()) if '"' not in line else []
-    yield split(glued, None)
-    yield re.split(r"\s{2,}", line.strip())
+    glued = re.sub(r" ?- ?(?=2[.,]?4\d)", "-", " ".join(line.split()))
+    if not _BRACKETED.sub("", glued).strip():
+        readings.append(_BRACKETED.findall(glued))
+    elif '"' not in line:
+        readings.append(re.findall(rf"(?:{_BRACKETED.pattern}| (?=[(\[])|\S)+", glued))
+    return [*readings, split(glued, None), re.split(r"\s{2,}", line.strip())]
 
 
 def _fitted(words: list[str], layout: Layout) -> list[str] | None:
@@ -75,13 +87,29 @@ def _fitted(words: list[str], layout: Layout) -> list[str] | None:
     return None if 2 * sum(map(is_datum, words)) > named else (words + [""] * width)[:width]
 
 
-def _are_names(names: list[str], wanted: frozenset[str], commented: bool) -> bool:
-    if wanted & {name.lower() for name in names}:
+def _is_prose(words: list[str]) -> bool:
+    return any(word.lower() in _PROSE or word.endswith(":") for word in words)
+
+
+def _are_names(names: list[str], wanted: frozenset[str], spaced_comment: bool) -> bool:
+    known = vocabulary.familiar(names)
+    if wanted & {name.lower() for name in names} or known >= min(3, len(names)):
         return True
-    # Any comment may have as many words as there are columns.
-    if commented and any(name.endswith(":") or name == "=" or is_datum(name) for name in names):
+    # Any sentence may have as many words as there are columns, and "RV" or "time" among them.
+    if _is_prose(names) or (spaced_comment and any(map(is_datum, names))):
         return False
-    return vocabulary.familiar(names) > 0
+    timed = vocabulary.best([*vocabulary.TIME["times"], "epoch"], list(map(vocabulary.key, names)))
+    return known > 1 or bool(timed if spaced_comment else known)
+
+
+def _units(readings: list[list[str]], layout: Layout) -> list[str]:
+    """Each column's unit, if the line is a row of units."""
+    row = next(filter(_are_units, readings), [])
+    if len(row) >= len(layout.numeric):
+        return row
+    # With some columns left out the rest cannot be placed, but velocities can be told by their unit.
+    speeds = {unit for unit in row if re.search(r"m ?/|s\^?-1", unit, re.IGNORECASE)}
+    return [*speeds] * len(layout.numeric) if len(speeds) == 1 else []
 
 
 def _are_units(words: list[str]) -> bool:
@@ -89,12 +117,6 @@ def _are_units(words: list[str]) -> bool:
     units = [word for word in filled if _UNIT.fullmatch(word)]
     rest = [word for word in filled if word not in units and word[0] not in "(["]
     return bool(units) and len(rest) <= len(units) and vocabulary.familiar(rest[1:]) == 0 < len(words) - 1
-
-
-def _spread(units: list[str], layout: Layout) -> list[str]:
-    """Place a row of units that leaves out some columns; velocities alone can be told by their unit."""
-    speeds = {unit for unit in units if re.search("m ?/|s\\^?-1", unit, re.IGNORECASE)}
-    return [*speeds] * len(layout.numeric) if len(speeds) == 1 else []
 
 
 def keywords(above: Sequence[str]) -> dict[str, str]:

@@ -10,7 +10,7 @@ from itertools import islice
 from planetpack.data.cells import is_datum, is_missing, number
 
 COMMENT_MARKS = ("#", "%", "!", "//", '"#')
-RULE = re.compile(r"[-=_+|:,;\s]*[-=_]{2}[-=_+|:,;\s]*|\\(?:hline|toprule|midrule|bottomrule|startdata|enddata)")
+RULE = re.compile(r"[-=_+|:,;\s]*[-=_]{2}[-=_+|:,;\s]*|\\(?:hline|toprule|midrule|bottomrule|startdata|enddata)|```\w*")
 
 _SAMPLE = 60
 _WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(\S+)""")
@@ -34,7 +34,7 @@ def content(line: str) -> str:
     bare = line.strip(' \t\f,;|"')
     if not bare or (line.lstrip().startswith(COMMENT_MARKS) and not bare.startswith("#N/A")):
         return ""
-    if not bare[-1].isalnum() or bare[0] == "\\":
+    if not bare[-1].isalnum() or bare[0] in "\\`":
         return "" if RULE.fullmatch(bare[:400]) else _uncommented(line)
     return _uncommented(line)
 
@@ -100,12 +100,26 @@ def _delimiter(sample: dict[int, str], lines: Sequence[str]) -> str | None:
     """The delimiter that yields the most numbers."""
     last = dict(list(sample.items())[-12:])
     marks: list[str | None] = [mark for mark in "\t;|&," if any(mark in line for line in last.values())]
-    score = {mark: sum(sum(map(is_datum, split(line, mark))) for line in last.values()) for mark in [*marks, None]}
+    score = {mark: sum(_score(split(line, mark)) for line in last.values()) for mark in [*marks, None]}
     # Spaces and commas also occur inside numbers and names, but semicolons do not.
     if score.get(";", 0) >= max(len(last), 1):
         return ";"
     chosen = max(score, key=score.__getitem__)
+    if chosen is None and "\t" in marks and _spaces_are_text(list(last.values()), lines):
+        return "\t"
     return None if chosen == "\t" and _tabs_only_align(sample, lines) else chosen
+
+
+def _score(row: list[str]) -> int:
+    """The count of numbers. One spelt 2 450 000 counts thrice, or splitting it would always win."""
+    return sum(1 + cell.count(" ") for cell in row if is_datum(cell))
+
+
+def _spaces_are_text(rows: list[str], lines: Sequence[str]) -> bool:
+    """Whether tabs give every row the shape of the first line, and spaces do not."""
+    rows = [*rows, next(filter(content, lines))]
+    by_tabs, by_spaces = ({len(split(row, mark)) for row in rows} for mark in ("\t", None))
+    return len(by_tabs) == 1 < len(by_spaces) and min(by_tabs) > 2
 
 
 def _tabs_only_align(sample: dict[int, str], lines: Sequence[str]) -> bool:
@@ -138,8 +152,12 @@ def _is_damaged(row: list[str], model: list[str], numeric: tuple[bool, ...], com
     pairs = [(cell, good) for cell, good, is_number in zip(row, model, numeric, strict=False) if is_number]
     if len(row) <= len(numeric) + 1 and 2 * sum(is_datum(cell) for cell, _ in pairs) > sum(numeric):
         return True
-    values = [(number(cell, comma), number(good, comma)) for cell, good in pairs[:1]]
-    return any(a is not None and b is not None and abs(a - b) <= 0.2 * abs(b) for a, b in values)
+    values = [(number(cell, comma), number(good, comma)) for cell, good in pairs]
+    # A whole number other than the first may well be a star's name or a year.
+    return any(
+        a is not None and b is not None and abs(a - b) <= 0.2 * abs(b) and (i == 0 or not a.is_integer())
+        for i, (a, b) in enumerate(values)
+    )
 
 
 def uses_decimal_comma(rows: list[list[str]]) -> bool:

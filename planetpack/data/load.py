@@ -51,7 +51,7 @@ def load(path: Path, kind: Kind, options: LoadOptions) -> Loaded:
 def _content(path: Path) -> str | bytes:
     """The file's text, or the bytes of a FITS file."""
     data = source.read_bytes(path)
-    return data if fits.recognises(data) else source.clean_text(path, data)
+    return data if data.startswith(source.FITS_MARK) else source.clean_text(path, data)
 
 
 def _table(path: Path, content: str | bytes, options: LoadOptions) -> Table:
@@ -120,6 +120,9 @@ def _named(loaded: Loaded, path: Path, prefix: str | None) -> Loaded:
     """The datasets, which come named by their labels, under the names that the user will type."""
     named: dict[str, Dataset] = {}
     warnings = list(loaded.warnings)
+    foreign = [label for label in loaded.labels if not label.isascii()]
+    if foreign and source.is_legacy(source.read_bytes(path)):
+        warnings.append(f"{path.name}: read as Windows-1252; if {foreign[0]!r} is misspelt, save the file as UTF-8")
     for dataset in loaded.datasets:
         wanted = identifier("_".join(filter(None, [prefix, dataset.name])) or plain_path(path).stem)
         name, number = wanted, 1

@@ -127,6 +127,8 @@ def _doubt(table: Table, kind: Kind, with_error: bool) -> str:
         dated = [n for n, c in enumerate(others, 2) if c.size and c.min() > 2.3e6 and c.max() < 2.6e6]
         if dated and first.max() < 2.3e6:
             return f"column {dated[0]} looks more like the times than column 1"
+        if len(others) > 2 and first.size > 1 and first.min() == first.max():
+            return "its first column never changes"
         if table.format == "CSV" and len(others) >= 3 and all((c % 1 == 0).all() for c in others):
             return "its commas may be decimal marks as well as delimiters"
         rising = len(others) > 2 and others[0].size > 4 and (np.diff(others[0]) > 0).all()

@@ -8,6 +8,7 @@ from planetpack.data.roles import Roles
 from planetpack.data.table import Table
 from planetpack.errors import PlanetPackError, listing, unknown
 
+_CENTURY = 36525.0
 _PLACEHOLDERS = (99.0, 99.9, 99.99, 99.999, 999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0)
 
 
@@ -30,6 +31,8 @@ def matching(table: Table, only: tuple[str, str] | None) -> Ints:
     column = table.columns[index]
     if not rows.size and column.numeric and (number := cells.number(wanted)) is not None:
         rows = np.flatnonzero(column.cells == number)
+    if not rows.size and len(alike := {word for word in labels.tolist() if word.lower() == wanted.lower()}) == 1:
+        rows = np.flatnonzero(labels == alike.pop())
     if not rows.size:
         raise PlanetPackError(f"{table.path}: {unknown(column.name, wanted, np.unique(labels)[:500].tolist())}")
     return rows
@@ -88,6 +91,27 @@ def check_placeholders(table: Table, rows: Ints, value: Floats, error: Floats | 
         )
     elif rows.size > 2 and typical in (1.0, 1e-6, *_PLACEHOLDERS) and (error == typical).all():
         warnings.append(f"every error is {typical:g}, which looks like a placeholder; error=none fits their scale")
+
+
+def check_times(table: Table, rows: Ints, time: Floats, warnings: list[str]) -> None:
+    """Warn of times unlike the rest: a row without the offset, a mistyped digit or a spreadsheet's total."""
+    if time.max() - time.min() > _CENTURY:
+        middle = np.quantile(time, 0.5, method="lower")
+        odd = np.flatnonzero(np.abs(time - middle) > _CENTURY / 2)
+        warnings.append(
+            f"a time of {time[odd[0]]:.10g} is far from the rest, near {middle:.10g} ({where(table, rows[odd])}); "
+            "check that all have the same offset"
+        )
+
+
+def check_labels(labels: list[str], warnings: list[str]) -> None:
+    """Warn of one instrument under two spellings."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        first = seen.setdefault(label.strip(" .,;").lower(), label)
+        if first != label:
+            warnings.append(f"{first!r} and {label!r} were taken as two instruments; if they are one, spell them alike")
+            return
 
 
 def check_mixture(table: Table, roles: Roles, rows: Ints, warnings: list[str]) -> None:

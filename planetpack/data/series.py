@@ -51,6 +51,7 @@ def interpret(table: Table, kind: Kind, options: LoadOptions) -> Series:
     if not good.all():
         left_out["left out"] = int((~good).sum())
         rows, time, value, error = rows[good], time[good], value[good], None if error is None else error[good]
+    screening.check_times(table, rows, time, warnings)
     time, timing = epochs.to_bjd(table, roles.time, time, kind, options, warnings)
 
     others = [c for i, c in enumerate(table.columns) if i not in (roles.time, roles.value, roles.error)]
@@ -82,7 +83,9 @@ def interpret(table: Table, kind: Kind, options: LoadOptions) -> Series:
         )
     if roles.by is None and not options.by:
         screening.check_mixture(table, roles, rows, warnings)
-    if not stated and (doubt := _unit_doubt(table, roles, datasets)):
+    elif not options.by:
+        screening.check_labels([dataset.name for dataset in datasets], warnings)
+    if not stated and (doubt := _unit_doubt(table, roles, datasets, value)):
         warnings.append(doubt)
 
     parts = [table.format, _columns(table, roles), _units(kind, unit, error_unit, stated is not None), timing]
@@ -104,16 +107,20 @@ def _groups(table: Table, by: int | None, rows: Ints) -> dict[str, Ints | slice]
         raise PlanetPackError(
             f"{table.path}, {where(table, blank)}: no label in column {name}; fill it in, or give by=none"
         )
-    labels = sorted(set(text.tolist()))
+    # Labels come in runs, and sorting one of each run is far quicker than sorting all.
+    starts = np.flatnonzero(np.r_[True, text[1:] != text[:-1]])
+    distinct = np.array(sorted(set(text[starts].tolist())))
+    labels: list[str] = distinct.tolist()
     if len(labels) > MAX_DATASETS:
         raise PlanetPackError(
             f"{table.path}: column {name} has {len(labels):,} labels, past the limit of {MAX_DATASETS:,} datasets; "
             "choose another column with by=, or give by=none"
         )
+    codes = np.repeat(np.searchsorted(distinct, text[starts]).astype(np.int16), np.diff(starts, append=text.size))
+    parts = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     values = cells.numbers(labels, table.decimal_comma)
-    if values is not None:
-        labels = [labels[i] for i in np.argsort(values, kind="stable")]
-    return {label: np.flatnonzero(text == label) for label in labels}
+    order = range(len(labels)) if values is None else np.argsort(values, kind="stable").tolist()
+    return {labels[i]: parts[i] for i in order}
 
 
 def _converted(
@@ -142,7 +149,7 @@ def _converted(
     return value, sigma
 
 
-def _unit_doubt(table: Table, roles: Roles, datasets: list[Dataset]) -> str:
+def _unit_doubt(table: Table, roles: Roles, datasets: list[Dataset], raw: Floats) -> str:
     """A warning, if the numbers or the comments speak against the default unit."""
     kind = datasets[0].kind
     errors = [float(np.median(d.error[:: max(1, d.error.size // 1000)])) for d in datasets]
@@ -150,9 +157,8 @@ def _unit_doubt(table: Table, roles: Roles, datasets: list[Dataset]) -> str:
         if max(errors) > 0.1:
             return f"errors near {max(errors):.3g} were taken as days; if they are not, give unit=min or unit=s"
         return ""
-    column = table.columns[roles.value]
     if kind == "phot":
-        middle = float(np.nanmedian(column.cells[:1000])) if column.numeric and np.isfinite(column.cells[0]) else 1.0
+        middle = float(np.median(raw[:1000]))
         if 4 < middle < 22 or any(units.mentioned(kind, remark) == "mag" for remark in table.remarks):
             return f"values near {middle:.3g} were taken as fluxes but may be magnitudes; give unit=mag or unit=flux"
         return ""

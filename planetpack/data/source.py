@@ -3,7 +3,9 @@
 import codecs
 import re
 import stat
+import unicodedata
 import zlib
+from io import BufferedIOBase
 from pathlib import Path
 
 from planetpack.errors import PlanetPackError
@@ -14,7 +16,11 @@ MAX_ROWS = 5_000_000
 MAX_LINE = 100_000
 MAX_CELLS = 100_000_000
 
+FITS_MARK = b"SIMPLE  ="
+
 _CHUNK = 2**20
+_LARGE = 2**26
+"""Bytes past which a file is measured before it is read."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,6 +40,8 @@ _LOOKALIKES = {
     '"': "\u201c\u201d",
     "": "\ufeff\u200b\u200e\u200f\u2060",
 }
+_PLAIN = {ord(odd): plain for plain, odds in _LOOKALIKES.items() for odd in odds}
+_PLAIN |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # The full-width forms of East Asian keyboards.
 
 
 def read_bytes(path: Path) -> bytes:
@@ -46,8 +54,12 @@ def read_bytes(path: Path) -> bytes:
             raise PlanetPackError(f"{path} is a device or a pipe; save the data to a file first")
         if status.st_size > MAX_BYTES:
             raise _too_large(path, "is")
-        data = path.read_bytes()
-        return _gunzip(path) if data.startswith(b"\x1f\x8b") else data
+        with path.open("rb") as stream:
+            if stream.peek(2).startswith(b"\x1f\x8b"):
+                return _gunzip(path)
+            if status.st_size > _LARGE:
+                _survey(path, stream)
+            return stream.read()
     except FileNotFoundError:
         raise PlanetPackError(f"there is no file {path}; check its name and folder") from None
     except (OSError, ValueError) as problem:
@@ -59,16 +71,34 @@ def _gunzip(path: Path) -> bytes:
 
     try:
         with gzip.open(path) as stream:
-            # Measure first, so that a refusal takes no memory.
-            size = 0
-            while chunk := stream.read(_CHUNK):
-                size += len(chunk)
-                if size > MAX_BYTES:
-                    raise _too_large(path, "decompresses to")
-            stream.seek(0)
+            _survey(path, stream)
             return stream.read()
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise PlanetPackError(f"{path} is a damaged or truncated gzip file; fetch it again") from None
+
+
+def _survey(path: Path, stream: BufferedIOBase) -> None:
+    """Check the limits a chunk at a time, so that a refusal takes little memory, and rewind."""
+    size = rows = 0
+    text = True
+    while chunk := stream.read(_CHUNK):
+        text = text and not (size == 0 and chunk.startswith(FITS_MARK))
+        size += len(chunk)
+        if size > MAX_BYTES:
+            raise _too_large(path, "decompresses to")
+        if text:
+            ends = chunk.count(b"\n") or chunk.count(b"\r")
+            if not ends and len(chunk) == _CHUNK:
+                raise _too_long(path, rows + 1)
+            rows += ends
+            check_size(path, rows)
+    stream.seek(0)
+
+
+def _too_long(path: Path, line: int) -> PlanetPackError:
+    return PlanetPackError(
+        f"{path}, line {line}: longer than the limit of {MAX_LINE:,} characters; give one measurement a line"
+    )
 
 
 def _too_large(path: Path, verb: str) -> PlanetPackError:
@@ -93,10 +123,10 @@ def clean_text(path: Path, data: bytes) -> str:
         raise PlanetPackError(f"{path} holds binary data; give a text table or a FITS table")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\x1b" in text:
+        text = re.sub(r"\x1b(?:\[[\d;]*[A-Za-z])?", "", text)
     if not text.isascii():
-        for plain, lookalikes in _LOOKALIKES.items():
-            for character in lookalikes:
-                text = text.replace(character, plain)
+        text = unicodedata.normalize("NFC", re.sub(r"[^\0-\x7f]+", lambda run: run[0].translate(_PLAIN), text))
     if not text or text.isspace():
         raise PlanetPackError(f"{path} is empty")
     _check_lines(path, text)
@@ -115,7 +145,17 @@ def _decode(path: Path, data: bytes) -> str:
         if wide:
             raise PlanetPackError(f"{path} is damaged or truncated {wide.upper()} text; save it as UTF-8") from None
     # Code pages agree on digits and signs, so a wrong guess can only change the spelling of a name.
-    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or "?" for byte in range(0x80, 0x100)}
+    return data.decode("utf-8", "surrogateescape").translate(strays)
+
+
+def is_legacy(data: bytes) -> bool:
+    """Whether the text is in a code page, which can only be guessed at."""
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return b"\0" not in data
+    return False
 
 
 def _check_lines(path: Path, text: str) -> None:
@@ -123,10 +163,7 @@ def _check_lines(path: Path, text: str) -> None:
     while len(text) - start > MAX_LINE:
         end = text.rfind("\n", start, start + MAX_LINE + 1)
         if end < 0:
-            line = text.count("\n", 0, start) + 1
-            raise PlanetPackError(
-                f"{path}, line {line}: longer than the limit of {MAX_LINE:,} characters; give one measurement a line"
-            )
+            raise _too_long(path, text.count("\n", 0, start) + 1)
         start = end + 1
     if len(text) > MAX_ROWS:
         check_size(path, text.count("\n"))

@@ -102,7 +102,7 @@ class Table:
 
     def _not_a_number(self, column: Column, line: int, cell: str, option: str) -> PlanetPackError:
         if cells.number(cell, not self.decimal_comma) is not None:
-            remedy = "the file mixes decimal commas and points, so write all its numbers one way"
+            remedy = "the file mixes commas and points, so write one decimal mark and no thousands separators"
         elif option == "time" and ("/" in cell or ":" in cell or cell.count(".") > 1):
             remedy = "write dates as 2024-01-31T22:30:00, or choose another column with time="
         else:

@@ -41,35 +41,43 @@ def mentioned(kind: Kind, text: str) -> str | None:
 
 
 def _of_column(kind: Kind, column: Column) -> str | None:
-    # In s_tc or d_t the first letter means "error"; a unit follows the name.
-    name = re.sub(r"^[sd](?![^\W_])", "", column.name) if kind == "times" else column.name
-    unit = mentioned(kind, column.unit) or mentioned(kind, name)
-    if not unit and kind == "phot" and "mag" in vocabulary.key(name):
-        return "mag"
-    phrase = re.search(r"(?:\bin |[(\[])(.*)", column.note) if kind == "times" else None
-    return unit or mentioned(kind, phrase[1] if phrase else "" if kind == "times" else column.note)
+    if kind == "times":
+        # A unit follows the name: in s_tc or d_t the first letter means "error".
+        phrase = re.search(r"(?:\bin |[(\[])(.*)", column.note)
+        texts = [column.unit, re.sub(r"^[sd](?![^\W_])", "", column.name), phrase[1] if phrase else ""]
+    else:
+        magnitude = kind == "phot" and re.search("mag(?!e(?!rr))", vocabulary.key(column.name))
+        texts = [column.unit, column.name, "mag" if magnitude else "", column.note]
+    return next(filter(None, (mentioned(kind, text) for text in texts)), None)
 
 
 def stated(table: Table, kind: Kind, roles: Roles, given: str | None) -> tuple[str | None, str | None]:
     """The units of the values and of the errors, from `unit=` or else the header; None where neither says."""
-    if given:
-        if given.lower() not in FACTORS[kind]:
-            raise unknown("unit", given, FACTORS[kind])
-        return given.lower(), given.lower()
+    if given and given.lower() not in FACTORS[kind]:
+        raise unknown("unit", given, FACTORS[kind])
     error = None if roles.error is None else _of_column(kind, table.columns[roles.error])
-    if kind == "times":
-        return error, error
-    column = table.columns[roles.value]
-    value = _of_column(kind, column)
-    if kind == "rv" and not value and re.search(r"/|-1", column.unit):
+    value = error if kind == "times" else _of_values(table, kind, table.columns[roles.value], bool(given))
+    if kind == "phot" and roles.error is not None and error in ("flux", "mag"):
+        # In flux_err or e_mag the word says what is measured; the scale is that of the values.
+        value = value or error
+        error = error if mentioned(kind, table.columns[roles.error].unit) else None
+    # Errors are often in a smaller unit than their values, but never in a larger one.
+    value = value or (error if error == "km/s" else None)
+    if given and given.lower() != value:
+        return given.lower(), error if value is None and kind != "times" and error else given.lower()
+    return value, error or value
+
+
+def _of_values(table: Table, kind: Kind, column: Column, overridden: bool) -> str | None:
+    unit = _of_column(kind, column)
+    scaled = re.match(r"10[-+*^]|\d*\.\d", column.unit)
+    if kind == "rv" and not overridden and (scaled or (not unit and re.search(r"/|-1", column.unit))):
         raise PlanetPackError(f"{table.path}: velocities in {column.unit!r} are not understood; give unit=m/s or km/s")
     if kind == "phot" and (measurement := table.keywords.get("measurement_type", "").lower()):
-        value = value or ("mag" if "mag" in measurement else "flux")
+        unit = unit or ("mag" if "mag" in measurement else "flux")
     for keyword in _KEYWORDS:
-        value = value or mentioned(kind, table.keywords.get(keyword, ""))
-    if kind == "rv" and not value and error and error != "km/s":
-        return None, error
-    return value or error, error or value
+        unit = unit or mentioned(kind, table.keywords.get(keyword, ""))
+    return unit
 
 
 def to_flux(value: Floats, error: Floats, unit: str, error_unit: str) -> tuple[Floats, Floats] | None:
@@ -83,7 +91,7 @@ def to_flux(value: Floats, error: Floats, unit: str, error_unit: str) -> tuple[F
     elif unit != "flux" and abs(middle) < 0.5:
         # Parts per million or thousand are departures from the mean.
         value, middle = value + 1, middle + 1
-    elif "mag" in error_unit:
+    elif unit == "flux" and error_unit != "flux":
         error = error * np.abs(value)
     if "mag" in error_unit:
         error = error * 0.4 * math.log(10)

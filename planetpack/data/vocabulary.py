@@ -10,7 +10,7 @@ OFFSET = re.compile(r"-\s*(2[ ,]?4\d\d[ ,]?\d{3}(?:\.\d+)?|2\.4\d*e\+?0?6)(?!\d)
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}")
 _UNIT_SUFFIX = re.compile(r"[_ /,]+(?:in )?(?:k?m[_/ ]?s(?:\^?-1)?|k?mps|d|days?|min|minutes|s|sec|seconds|ppm|ppt)$")
 _SCALE = "(?:tdb|tt|utc|ut)?"
-_MID = r"t[c0]|tmid|ttra|tt|(?:mid|central|cent(?:er|re)|transit|midtransit|observed)(?:time|point|transit)?s?"
+_MID = r"t[c0]|tmid|ttra|tt|tcen|mid(?:transit)?(?:time|point)?s?|(?:central|cent(?:er|re)|transit)(?:mid)?times?"
 
 # Each list runs from the best name to the worst.
 _TIME = [
@@ -47,7 +47,7 @@ _ALIASES = {"rv": "rv|vel|vrad|v", "phot": "flux|f", "times": "t|time|tc|t0|mid|
 
 def key(name: str) -> str:
     """A name without its unit, time offset, case and punctuation. A repeated name has the key of the first."""
-    bare = OFFSET.sub("", _BRACKETS.sub("", re.sub(r"#\d+$", "", name))).strip().lower()
+    bare = OFFSET.sub("", _BRACKETS.sub("", re.sub(r"#\d+$", "", name[:200]))).strip().lower()
     bare = re.sub(r"[\W_]", "", _UNIT_SUFFIX.sub("", bare))
     return "bjdtdb" if bare == "bjd" and "tdb" in name.lower() else bare
 
@@ -56,7 +56,7 @@ def error_names(kind: Kind, measured: str) -> list[str]:
     """Patterns for the errors of the column whose key is `measured`."""
     own = re.escape(measured)
     if measured.startswith("relflux") and measured[7:]:
-        return [f"relfluxerr{re.escape(measured[7:])}|{_ERROR}{own}|{own}{_ERROR}", f"{_ERROR}"]
+        return [f"relfluxerr{re.escape(measured[7:])}|{_ERROR}{own}|{own}{_ERROR}", _ERROR]
     general = "mag|m" if "mag" in measured else _ALIASES[kind]
     return [
         f"{_ERROR}{own}|{own}{_ERROR}",
@@ -76,5 +76,6 @@ def best(patterns: list[str], keys: list[str]) -> list[int]:
 
 def familiar(names: list[str]) -> int:
     """How many of the names are those of times, measurements or errors."""
-    known = re.compile("|".join([*TIME["times"], "epoch", *VALUE["rv"], *VALUE["phot"], *error_names("rv", "rv")]))
+    errors = [*error_names("rv", "rv"), *error_names("phot", "mag"), *error_names("phot", "flux")]
+    known = re.compile("|".join([*TIME["times"], "epoch", *VALUE["rv"], *VALUE["phot"], *errors]))
     return sum(bool(known.fullmatch(key(name))) for name in names)
