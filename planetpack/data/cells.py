@@ -10,7 +10,7 @@ import numpy as np
 from planetpack.arrays import Floats
 
 _MISSING = frozenset(
-    {"", "-", "--", "---", ".", "..", "...", "…", "?", "*", "na", "n/a", "nan", "-nan", "null", "none"}
+    {"", "-", "--", "---", ".", "..", "...", "…", "?", "na", "n/a", "nan", "-nan", "null", "none"}
     | {"undefined", "indef", "missing", "masked", "<na>", "nat", "\\nodata", "\\ldots", "\\dots", "\\n"}
     | {"#n/a", "#div/0!", "#value!", "#num!"}
 )

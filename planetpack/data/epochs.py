@@ -125,6 +125,7 @@ def _not_barycentric(table: Table, column: Column, kind: Kind) -> str:
     found = re.search(r"(?<![a-z])(?:[hm]?j\.?d|utc)(?![a-z])", declared, re.IGNORECASE)
     if found and kind != "rv":
         return f"they are headed {found[0]}"
-    if table.binary and table.keywords.get("timesys", "").upper() == "UTC":
-        return "the header has TIMESYS = UTC"
+    own = table.keywords.get(f"tctyp{table.columns.index(column) + 1}")
+    if table.binary and (own or table.keywords.get("timesys", "")).upper() == "UTC":
+        return "the header says UTC"
     return ""

@@ -11,7 +11,9 @@ from planetpack.data.layout import Layout, content, split
 _MARK = re.compile(r"^\s*(?:[#%!]+|//)\s*(?:(?:columns?|fields|format)\s*[:=]\s*)?", re.IGNORECASE)
 _KEYWORD = re.compile(r"[#\\]?\s*([A-Za-z][\w -]{0,40})[=:](.*)")
 _NUMBERED = re.compile(r"\W*col(?:umn|\.)?\s*(\d{1,4})\s*[:=)-]\s*(.+)", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]?(?:k?m ?/ ?s(?:ec)?|k?m[ .]?s\^?-1|d|days?|min|s|sec|m?mag|ppm|ppt)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[]?(?:[kc]?m ?/ ?s(?:ec)?|[kc]?m[ .]?s\^?-1|d|days?|min|s|sec|m?mag|ppm|ppt)[)\]]?", re.IGNORECASE
+)
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _RDB_TYPE = re.compile(r"\d*[NS]")
 _NEAR = 12
@@ -39,16 +41,17 @@ def find(above: Sequence[str], layout: Layout, wanted: frozenset[str]) -> Header
     for number, line in reversed(near):
         bare = content(line)
         readings = _readings(line, layout.delimiter)
-        names = next(filter(None, (_fitted(words, layout) for words in readings)), None)
+        names = max(filter(None, (_fitted(words, layout) for words in readings)), key=vocabulary.familiar, default=[])
         if names and all(map(_RDB_TYPE.fullmatch, names)):
             continue
-        if not units and (units := _units(readings, layout)):
+        plainly_names = vocabulary.familiar(names) > 1 and not _are_units(names)
+        if not units and not plainly_names and (units := _units(readings, layout)):
             continue
         if names and _are_names(names, wanted, spaced_comment=not bare and names == readings[-2]):
             before = _readings(above[number - 2], layout.delimiter) if number > 1 else []
             return Header(names, units or _units(before, layout), stray=stray)
         words = max(readings, key=vocabulary.familiar)
-        if _is_prose(words) or odd:
+        if _is_prose(line.split()) or odd:
             pass
         elif bare and names:
             unfamiliar = unfamiliar or names

@@ -125,14 +125,17 @@ def _spaces_are_text(rows: list[str], lines: Sequence[str]) -> bool:
 def _tabs_only_align(sample: dict[int, str], lines: Sequence[str]) -> bool:
     """Whether a run of tabs is padding, and does not stand for empty cells."""
     rows = {index: line for index, line in sample.items() if sum(map(is_datum, line.split())) > 1}
-    if len({len(split(line, None)) for line in rows.values()}) != 1:
+    filled = {len(split(line, None)) for line in rows.values()}
+    if len(filled) != 1:
         return False
     widths = {len(split(line, "\t")) for line in rows.values()}
     if len(widths) > 1:
         return True
     if all(all(split(line, "\t")) for line in rows.values()):
         return False
-    return not any({len(split(line, "\t"))} == widths for line in lines[: min(rows)])
+    # A header that names more columns than the rows fill shows that the gaps are cells.
+    headers = (split(line, "\t") for line in lines[: min(rows)])
+    return not any({len(names)} == widths and sum(map(bool, names)) > min(filled) for names in headers)
 
 
 def _mostly_numbers(column: Sequence[str]) -> bool:

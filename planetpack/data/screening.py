@@ -29,7 +29,8 @@ def matching(table: Table, only: tuple[str, str] | None) -> Ints:
     labels = table.text(index)
     rows = np.flatnonzero(labels == wanted)
     column = table.columns[index]
-    if not rows.size and column.numeric and (number := cells.number(wanted)) is not None:
+    # 1 and 1.0 are the same, but long identifiers differ only in digits that a float drops.
+    if column.numeric and (number := cells.number(wanted)) is not None and abs(number) < 1e15:
         rows = np.flatnonzero(column.cells == number)
     if not rows.size and len(alike := {word for word in labels.tolist() if word.lower() == wanted.lower()}) == 1:
         rows = np.flatnonzero(labels == alike.pop())

@@ -35,8 +35,9 @@ def mentioned(kind: Kind, text: str) -> str | None:
         for unit, spelling in _SPELLINGS[kind].items()
         if re.search(rf"(?<![^\W_])(?:{spelling})(?![^\W_])", text, re.IGNORECASE)
     ]
-    if "flux" in found and len(found) > 1:
-        found.remove("flux")
+    for noun in ("flux", "mag"):
+        if noun in found and len(found) > 1:
+            found.remove(noun)
     return found[0] if len(found) == 1 else None
 
 
