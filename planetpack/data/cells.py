@@ -12,7 +12,7 @@ from planetpack.arrays import Floats
 _MISSING = frozenset(
     {"", "-", "--", "---", ".", "..", "...", "…", "?", "na", "n/a", "nan", "-nan", "null", "none"}
     | {"undefined", "indef", "missing", "masked", "<na>", "nat", "\\nodata", "\\ldots", "\\dots", "\\n"}
-    | {"#n/a", "#div/0!", "#value!", "#num!"}
+    | {"#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?"}
 )
 _EXPONENT = r"(?:[ed][+-]?\d+)?"
 _PLAIN = re.compile(rf"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+){_EXPONENT}|inf|infinity)", re.IGNORECASE | re.ASCII)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from planetpack.arrays import Ints
 from planetpack.data import header
-from planetpack.data.layout import Layout, content, detect, split
+from planetpack.data.layout import MAX_HEADER, Layout, content, detect, split
 from planetpack.data.names import plain_path
 from planetpack.data.source import check_size
 from planetpack.data.table import Column, Table, distinct, typed
@@ -31,7 +31,8 @@ def read(path: Path, text: str, wanted: frozenset[str] = frozenset()) -> Table:
         lines.pop()
     layout = detect(lines)
     if layout is None:
-        raise PlanetPackError(f"{path} has no rows of numbers; give a table with one measurement a line")
+        early = f" in its first {MAX_HEADER:,} lines" if len(lines) > MAX_HEADER else ""
+        raise PlanetPackError(f"{path} has no rows of numbers{early}; give a table with one measurement a line")
     head = header.find(lines[: layout.start], layout, wanted)
     start = head.stray - 1 if head.stray else layout.start
     above, body = lines[:start], lines[start:]
@@ -56,6 +57,7 @@ def read(path: Path, text: str, wanted: frozenset[str] = frozenset()) -> Table:
         keywords=header.keywords(above),
         remarks=above,
         odd_header=head.odd,
+        titles=[] if head.names else [number for number, line in enumerate(above, 1) if content(line)],
         decimal_comma=layout.decimal_comma,
         spelling=lambda index: ["".join(split(row, layout.delimiter)[index : index + 1]) for row in body],
     )

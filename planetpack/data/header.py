@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from planetpack.data import vocabulary
 from planetpack.data.cells import is_datum
-from planetpack.data.layout import Layout, content, split
+from planetpack.data.layout import RULE, Layout, content, split
 
 _MARK = re.compile(r"^\s*(?:[#%!]+|//)\s*(?:(?:columns?|fields|format)\s*[:=]\s*)?", re.IGNORECASE)
 _KEYWORD = re.compile(r"[#\\]?\s*([A-Za-z][\w -]{0,40})[=:](.*)")
@@ -15,7 +15,7 @@ _UNIT = re.compile(
     r"[(\[]?(?:[kc]?m ?/ ?s(?:ec)?|[kc]?m[ .]?s\^?-1|d|days?|min|s|sec|m?mag|ppm|ppt)[)\]]?", re.IGNORECASE
 )
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
-_RDB_TYPE = re.compile(r"\d*[NS]")
+_TYPE = re.compile(r"\d*[NS]|double|float\d*|real|int\d*|long|char|str(?:ing)?")
 _NEAR = 12
 """How many lines above the data the names may stand."""
 _PROSE = frozenset({"and", "are", "data", "for", "from", "in", "is", "of", "series", "the", "with", "="})
@@ -28,28 +28,31 @@ class Header:
     odd: int = 0
     """The line of a header whose names cannot be matched with the columns."""
     stray: int = 0
-    """A line between the names and the data that has digits in it, and so is a bad row."""
+    """A line between the names and the data that can only be a bad row."""
 
 
 def find(above: Sequence[str], layout: Layout, wanted: frozenset[str]) -> Header:
     """The header among the lines above the data. `wanted` are names that the user expects in it."""
     width = len(layout.numeric)
+    if ruled := _names_units_rule(above, layout):
+        return ruled
     units: Sequence[str] = ()
     unfamiliar: Sequence[str] = ()
-    odd = stray = 0
+    odd = stray = wordy = 0
     near = [(number, line) for number, line in enumerate(above, 1) if re.search(r"[^\W_]", line)][-_NEAR:]
     for number, line in reversed(near):
         bare = content(line)
         readings = _readings(line, layout.delimiter)
         names = max(filter(None, (_fitted(words, layout) for words in readings)), key=vocabulary.familiar, default=[])
-        if names and all(map(_RDB_TYPE.fullmatch, names)):
+        if names and all(map(_TYPE.fullmatch, names)):
             continue
         plainly_names = vocabulary.familiar(names) > 1 and not _are_units(names)
         if not units and not plainly_names and (units := _units(readings, layout)):
             continue
         if names and _are_names(names, wanted, spaced_comment=not bare and names == readings[-2]):
             before = _readings(above[number - 2], layout.delimiter) if number > 1 else []
-            return Header(names, units or _units(before, layout), stray=stray)
+            certain = bare and plainly_names
+            return Header(names, units or _units(before, layout), stray=wordy if certain else stray)
         words = max(readings, key=vocabulary.familiar)
         if _is_prose(line.split()) or odd:
             pass
@@ -61,13 +64,27 @@ def find(above: Sequence[str], layout: Layout, wanted: frozenset[str]) -> Header
                 return Header(words + [""] * (width - len(words)), units, stray=stray)
             odd = number
         if bare and (re.search(r"\d[.,]\d", bare) or bare.count('"') % 2):
-            stray = number
+            stray = wordy = number
+        elif bare and _BRACKETED.sub("", bare).strip(" \t,;|-"):
+            wordy = number
     return Header(() if odd else unfamiliar, units, odd)
+
+
+def _names_units_rule(above: Sequence[str], layout: Layout) -> Header | None:
+    """VizieR's three lines, in which the units are known by their place, however unusual they are."""
+    if len(above) < 3 or not layout.delimiter or not RULE.fullmatch(above[-1][:400]):
+        return None
+    names, units = (_fitted(split(content(line), layout.delimiter), layout) for line in above[-3:-1])
+    if names and units and all(names) and vocabulary.familiar(names) > max(1, vocabulary.familiar(units)):
+        return Header(names, units)
+    return None
 
 
 def _readings(line: str, delimiter: str | None) -> list[list[str]]:
     """Ways to divide a line into names, since a header is often typed with less care than the rows."""
     line = content(line) or _MARK.sub("", line)
+    if delimiter != ";":
+        line = line.lstrip(";")  # IDL's comment mark.
     readings = [split(line, delimiter)] if delimiter else []
     readings += [list(filter(None, split(line, mark))) for mark in "\t,;|" if mark != delimiter and mark in line]
     # A unit in brackets and the offset in "BJD - 2450000" belong to the name before them.

@@ -12,10 +12,14 @@ from planetpack.data.cells import is_datum, is_missing, number
 COMMENT_MARKS = ("#", "%", "!", "//", '"#')
 RULE = re.compile(r"[-=_+|:,;\s]*[-=_]{2}[-=_+|:,;\s]*|\\(?:hline|toprule|midrule|bottomrule|startdata|enddata)|```\w*")
 
+MAX_HEADER = 10_000
+"""Lines above the first row."""
+
 _SAMPLE = 60
 _WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(\S+)""")
+_SHEET_ERROR = r"#(?:N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?)"
 # Quoted text is matched only to be stepped over. A spreadsheet's #N/A is a cell, and so is HARPS#2.
-_TRAILING = re.compile(r'"[^"]*"|((?<![^\s\d,;"])#(?!N/A|DIV/0!|VALUE!|NUM!)|\s(?:[%!]\s|//))')
+_TRAILING = re.compile(rf'"[^"]*"|((?<![^\s\d,;"])(?!{_SHEET_ERROR})#|\s(?:[%!]\s|//))')
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Layout:
 def content(line: str) -> str:
     """The line without its comment; empty if it is blank, a rule or a row of empty cells."""
     bare = line.strip(' \t\f,;|"')
-    if not bare or (line.lstrip().startswith(COMMENT_MARKS) and not bare.startswith("#N/A")):
+    if not bare or (line.lstrip().startswith(COMMENT_MARKS) and not re.match(_SHEET_ERROR, bare)):
         return ""
     if not bare[-1].isalnum() or bare[0] in "\\`":
         return "" if RULE.fullmatch(bare[:400]) else _uncommented(line)
@@ -65,7 +69,7 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 def detect(lines: Sequence[str]) -> Layout | None:
     """How the table is laid out, or None if the lines hold no rows of numbers."""
-    sample = dict(islice(_candidates(lines), _SAMPLE))
+    sample = dict(islice(_candidates(lines[: MAX_HEADER + 1]), _SAMPLE))
     delimiter = _delimiter(sample, lines)
     rows = {index: split(line, delimiter) for index, line in sample.items()}
     counts = {index: sum(map(is_datum, row)) for index, row in rows.items()}
@@ -92,8 +96,9 @@ def detect(lines: Sequence[str]) -> Layout | None:
 
 
 def _candidates(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
-    digit = re.compile(r"\d").search
-    return ((index, kept) for index, line in enumerate(lines) if (kept := content(line)) and digit(kept))
+    """The lines that may be rows. Two runs of digits rule out most prose."""
+    digits = re.compile(r"\d\D+\d|^\s*\d+\s*$").search
+    return ((index, kept) for index, line in enumerate(lines) if (kept := content(line)) and digits(kept))
 
 
 def _delimiter(sample: dict[int, str], lines: Sequence[str]) -> str | None:
@@ -131,7 +136,7 @@ def _tabs_only_align(sample: dict[int, str], lines: Sequence[str]) -> bool:
     widths = {len(split(line, "\t")) for line in rows.values()}
     if len(widths) > 1:
         return True
-    if all(all(split(line, "\t")) for line in rows.values()):
+    if all(all(split(line.rstrip(), "\t")) for line in rows.values()):
         return False
     # A header that names more columns than the rows fill shows that the gaps are cells.
     headers = (split(line, "\t") for line in lines[: min(rows)])
@@ -150,7 +155,8 @@ def _is_whole(row: list[str], numeric: tuple[bool, ...]) -> bool:
 
 def _is_damaged(row: list[str], model: list[str], numeric: tuple[bool, ...], comma: bool) -> bool:
     """Whether a line just above the data is a bad row, which must not pass for a title."""
-    if all(map(is_missing, row)):
+    fractions = sum(is_datum(cell) and ("," if comma else ".") in cell for cell in row)
+    if all(map(is_missing, row)) or fractions > 1:
         return True
     pairs = [(cell, good) for cell, good, is_number in zip(row, model, numeric, strict=False) if is_number]
     if len(row) <= len(numeric) + 1 and 2 * sum(is_datum(cell) for cell, _ in pairs) > sum(numeric):

@@ -38,6 +38,10 @@ def assign(table: Table, kind: Kind, options: LoadOptions, warnings: list[str]) 
         _by_name(table, kind, order, chosen, warnings)
     else:
         _by_position(table, kind, order, chosen)
+        if chosen["error"] is None and not options.error and len(table.columns) >= len(order):
+            warnings.append(
+                f"column {len(order)} holds no numbers, so the errors are equal; give error= a column, or error=none"
+            )
     taken = [index for index in chosen.values() if index is not None]
     if len(set(taken)) < len(taken):
         name = table.columns[max(taken, key=taken.count)].name
@@ -69,7 +73,10 @@ def _by_name(table: Table, kind: Kind, order: list[str], chosen: dict[str, int |
     look("time", vocabulary.TIME[kind])
     look("value", vocabulary.VALUE[kind])
     measured = chosen.get(order[-2])
-    look("error", vocabulary.error_names(kind, "?" if measured is None else keys[measured]))
+    errors = vocabulary.error_names(kind, "?" if measured is None else keys[measured])
+    # When value= passes over the usual column, a general name such as err still belongs to that one.
+    usual = vocabulary.best(vocabulary.VALUE[kind], keys)
+    look("error", errors[:1] if usual and measured not in usual else errors)
 
     if missing := [role for role in order[:-1] if role not in chosen]:
         in_place = all(index in (None, order.index(role)) for role, index in chosen.items())
@@ -131,7 +138,7 @@ def _doubt(table: Table, kind: Kind, with_error: bool) -> str:
             return "its first column never changes"
         if table.format == "CSV" and len(others) >= 3 and all((c % 1 == 0).all() for c in others):
             return "its commas may be decimal marks as well as delimiters"
-        rising = len(others) > 2 and others[0].size > 4 and (np.diff(others[0]) > 0).all()
+        rising = sum(c.size > 4 for c in others) > 2 and (others[0] % 1).any() and (np.diff(others[0]) > 0).all()
         if rising or (kind == "times" and len(others) > 1 and first.max() < 2.3e6):
             return "its first column looks like a count, not a time"
     if kind == "times" and with_error and others and others[0].size and np.median(np.abs(others[0])) > 1000:

@@ -91,6 +91,8 @@ def interpret(table: Table, kind: Kind, options: LoadOptions) -> Series:
     parts = [table.format, _columns(table, roles), _units(kind, unit, error_unit, stated is not None), timing]
     if roles.by is not None:
         parts.append(f"by {table.columns[roles.by].name}: {listing(f'{d.name} ({d.time.size})' for d in datasets)}")
+    if table.titles:
+        parts.append(f"line{'s' * (len(table.titles) > 1)} {listing(table.titles)} passed over as a title")
     if options.exposure:
         parts.append(f"exposure {options.exposure:.6g} s")
     parts.append(", ".join([count(rows.size), *(f"{size} {why}" for why, size in left_out.items() if size)]))

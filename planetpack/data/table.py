@@ -44,6 +44,8 @@ class Table:
     """Titles and comments above the data."""
     odd_header: int = 0
     """The line of a header whose names cannot be matched with the columns, if there is one."""
+    titles: Sequence[int] = ()
+    """The lines, neither comments nor names, that were passed over in a file without a header."""
     decimal_comma: bool = False
     spelling: Callable[[int], Sequence[str]] | None = None
     """Gives a numeric column as the file spells it, since 01 and 1.0 are different labels."""

@@ -48,7 +48,7 @@ _ALIASES = {"rv": "rv|vel|vrad|v", "phot": "flux|f", "times": "t|time|tc|t0|mid|
 def key(name: str) -> str:
     """A name without its unit, time offset, case and punctuation. A repeated name has the key of the first."""
     bare = OFFSET.sub("", _BRACKETS.sub("", re.sub(r"#\d+$", "", name[:200]))).strip().lower()
-    bare = re.sub(r"[\W_]", "", _UNIT_SUFFIX.sub("", bare))
+    bare = re.sub(r"[\W_]", "", re.sub(r"±|\+/?-", "err", _UNIT_SUFFIX.sub("", bare)))
     return "bjdtdb" if bare == "bjd" and "tdb" in name.lower() else bare
 
 

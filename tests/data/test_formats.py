@@ -140,6 +140,11 @@ def test_vizier_export(one):
     assert (data.time[0], data.value[0], data.error[0]) == (2451001.5, 2000, 500)
 
 
+def test_vizier_units_are_known_by_their_place(one):
+    data = one("BJD;V;e_V;x;y;sky\nd;mag;mag;pix;pix;ct/s\n---;--;--;--;--;--\n1.5;1;0.1;4;5;6\n", "phot", value="V")
+    assert data.error[0] == pytest.approx(0.0921034)
+
+
 def test_aavso_report(one):
     head = (
         "#TYPE=EXOPLANET\n#DATE_TYPE=BJD_TDB\n#EXPOSURE_TIME=43.2\n#MEASUREMENT_TYPE=Dmag\n#DATE,DIFF,ERR,DETREND_1\n"

@@ -45,6 +45,10 @@ def test_options_beat_the_header(one):
     assert one("rjd rv(km/s) err(m/s)\n" + ROWS, unit="km/s").error[0] == 1.5
 
 
+def test_another_value_does_not_take_the_velocitys_error(read):
+    assert not read("t rv err fwhm\n1.5 2 3 40\n2.5 2 3 50\n", value="fwhm").datasets[0].stated_errors
+
+
 def test_an_offset_is_not_added_twice(one):
     assert one("rjd rv err\n" + ROWS.replace("5000", "245000")).time[0] == 2450001.5
 
@@ -82,6 +86,7 @@ def test_a_refusal_names_the_remedy(read, text, options, message):
         ("1.5 30.1 0.002\n2.5 30.2 0.003\n", "look like km/s; give unit="),
         ("# all in km/s\n" + ROWS, "mentions km/s"),
         ("x y z\n" + ROWS, "were taken as time, value and error"),
+        ("1.5 2 +/- 3\n2.5 9 +/- 4\n", "column 3 holds no numbers"),
         ("time rv width\n" + ROWS, "if width holds them, give error="),
         (ROWS + "50001.5 -12 1.5\n", "1 duplicated row kept, and counted twice by a fit (line 4)"),
         (ROWS + "50005.5 1 999\n", "an error of 999"),

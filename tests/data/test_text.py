@@ -21,6 +21,8 @@ SAME = {
     "no final newline": CLEAN.rstrip(),
     "commented header": "# " + CLEAN,
     "percent comments": "% made by hand\n% " + CLEAN,
+    "idl comments": "; made by hand\n; " + CLEAN,
+    "plus or minus": CLEAN.replace("err", "+/-"),
     "title": "HD 1234, seen in 2019\n\n" + CLEAN,
     "title and no header": "Velocities of HD 1234\n" + BODY,
     "title with a column's name": "RV time series\n" + BODY,
@@ -68,6 +70,14 @@ def test_every_form_gives_the_same_numbers(one, form):
     assert_array_equal(data.error, [1.5, 2.25, 1.75])
 
 
+def test_a_title_that_could_be_a_row_is_reported(read):
+    assert "line 1 passed over as a title" in read("cloudy night, no data\n" + BODY).understood
+
+
+def test_a_spreadsheets_error_is_a_missing_value_and_not_a_comment(read):
+    assert "(line 1)" in read(BODY.replace("2450001.5", "#DIV/0!")).warnings[0]
+
+
 def test_lines_count_comments_and_blanks(one):
     assert one("# a\n\n" + CLEAN.replace("2.25\n", "2.25\n\n# b\n")).line.tolist() == [4, 5, 8]
 
@@ -85,6 +95,9 @@ def test_lines_count_comments_and_blanks(one):
         (BODY.replace(" -12.25 1.5", ""), "line 1: 1 cell "),
         (BODY.replace("2450001.5", "x2450001.5"), "line 1: 'x2450001.5'"),
         (CLEAN.replace("2450001.5 -12.25 1.5", "x2450001.5 a b"), "line 2: 'x2450001.5'"),
+        ("time rv err\nno data taken\n" + BODY, "line 2: 'no'"),
+        (BODY.replace("2450001.5", "2450 x01.5"), "line 1: 4 cells"),
+        ("#\n" * 10_001 + BODY, "first 10,000 lines"),
         (TABS.replace("1200.5", "1,200"), "line 4: .* mixes commas and points"),
         (CSV.replace(".", ","), "line 1: the header's names do not match the 6 columns"),
         (BODY.replace(" ", ",").replace(".", ","), "commas may be decimal marks"),
@@ -92,6 +105,7 @@ def test_lines_count_comments_and_blanks(one):
         ("time,rv,err\n01/02/2024,1.5,2\n02/02/2024,2.5,2\n", "line 2: .* write dates as 2024-01-31"),
         ("time rv err\n", "no rows of numbers"),
     ],
+    ids=lambda value: value[:40],
 )
 def test_a_bad_row_is_named(read, text, message):
     with pytest.raises(PlanetPackError, match=f"star.dat.*{message}"):
