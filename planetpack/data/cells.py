@@ -52,7 +52,9 @@ def julian_date(cell: str) -> float | None:
 
 def is_datum(cell: str) -> bool:
     """Whether the cell holds a number, with either decimal mark, or a date."""
-    if is_missing(cell):
+    if _PLAIN.fullmatch(cell):
+        return True
+    if is_missing(cell) or not re.search(r"\d", cell):
         return False
     return number(cell) is not None or number(cell, True) is not None or bool(_DATE.fullmatch(cell))
 

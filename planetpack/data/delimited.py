@@ -13,7 +13,7 @@ from planetpack.data import header
 from planetpack.data.layout import MAX_HEADER, Layout, content, detect, split
 from planetpack.data.names import plain_path
 from planetpack.data.source import check_size
-from planetpack.data.table import Column, Table, distinct, typed
+from planetpack.data.table import Column, Table, check_text, distinct, typed
 from planetpack.errors import PlanetPackError
 
 _SPACED_DATE = re.compile(r"(?<=\d{4}[-/]\d\d[-/]\d\d) (?=\d\d:\d\d)")
@@ -86,10 +86,14 @@ def _read_quickly(path: Path, body: list[str], layout: Layout) -> list[NDArray[A
     for i, numeric in enumerate(layout.numeric):
         column = records[f"c{i}"]
         if not numeric:
+            # Labels repeat, so each distinct one is looked at once.
             words = column.tolist()
-            if re.search(r"""["%!]|//|\n'""", "\n" + "\n".join(set(words))):
+            codes = {word: code for code, word in enumerate(set(words))}
+            if re.search(r"""["%!]|//|\n'""", "\n" + "\n".join(codes)):
                 return None
-            column = typed(path, list(map(str.strip, words)))
+            kinds = typed(path, list(map(str.strip, codes)))
+            check_text(path, kinds.itemsize // 4, len(words))
+            column = kinds[np.fromiter(map(codes.__getitem__, words), np.intp, len(words))]
         arrays.append(column)
     return arrays
 

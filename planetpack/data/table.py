@@ -114,10 +114,14 @@ class Table:
         )
 
 
+def check_text(path: Path, longest: int, rows: int) -> None:
+    if longest * rows > _MAX_TEXT:
+        raise PlanetPackError(f"{path} has a text column too large to keep ({longest:,} characters wide); remove it")
+
+
 def text_array(path: Path, words: Sequence[str]) -> NDArray[np.str_]:
     longest = max(map(len, words), default=1)
-    if longest * len(words) > _MAX_TEXT:
-        raise PlanetPackError(f"{path} has a text column too large to keep ({longest:,} characters wide); remove it")
+    check_text(path, longest, len(words))
     return np.array(words, dtype=f"U{longest or 1}")
 
 

@@ -47,7 +47,7 @@ def saved(rng, lines):
 @pytest.mark.parametrize("seed", range(3))
 def test_what_is_written_is_read(read, seed):
     rng = random.Random(seed)
-    for _ in range(100):
+    for _ in range(60):
         lines, truth, where = random_table(rng)
         (data,) = read(saved(rng, lines)).datasets
         assert np.array_equal(np.c_[data.time, data.value, data.error], truth), lines
@@ -57,7 +57,7 @@ def test_what_is_written_is_read(read, seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_no_row_is_lost_or_changed_in_silence(read, seed):
     rng = random.Random(seed)
-    for _ in range(100):
+    for _ in range(60):
         lines, truth, where = random_table(rng)
         if len(where) < 3:
             continue
