@@ -10,16 +10,18 @@ import numpy as np
 from planetpack.arrays import Floats
 
 _MISSING = frozenset(
-    {"", "-", "--", "---", ".", "..", "...", "…", "?", "*", "na", "n/a", "nan", "-nan", "null", "none"}
+    {"", "-", "--", "---", ".", "..", "...", "…", "?", "na", "n/a", "nan", "-nan", "null", "none"}
     | {"undefined", "indef", "missing", "masked", "<na>", "nat", "\\nodata", "\\ldots", "\\dots", "\\n"}
-    | {"#n/a", "#div/0!", "#value!", "#num!"}
+    | {"#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?"}
 )
 _EXPONENT = r"(?:[ed][+-]?\d+)?"
 _PLAIN = re.compile(rf"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+){_EXPONENT}|inf|infinity)", re.IGNORECASE | re.ASCII)
 # A lone group, as in 1,234, could be a fraction: it counts as thousands only beside a decimal mark.
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:(?:[ ']\d{3})+(?:\.\d*)?|(?:,\d{3})+\.\d*|(?:,\d{3}){2,})", re.ASCII)
 _SWAP_MARKS = str.maketrans(",.", ".,")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:Z|UTC?|[+-]\d\d(?::?\d\d)?)?)?", re.I)
+_DATE = re.compile(
+    r"\d{4}[-/]\d\d[-/]\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:Z|UTC?|[+-]\d\d(?::?\d\d)?)?)?", re.I
+)
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 
 
@@ -42,7 +44,7 @@ def julian_date(cell: str) -> float | None:
     if not _DATE.fullmatch(cell):
         return None
     try:
-        moment = datetime.fromisoformat(re.sub(r" ?(Z|UTC?)$| (?=[+-])", "", cell.upper()))
+        moment = datetime.fromisoformat(re.sub(r" ?(Z|UTC?)$| (?=[+-])", "", cell.upper().replace("/", "-")))
     except ValueError:
         return None
     return 2451545.0 + (moment.replace(tzinfo=moment.tzinfo or UTC) - _J2000) / timedelta(days=1)
@@ -50,7 +52,9 @@ def julian_date(cell: str) -> float | None:
 
 def is_datum(cell: str) -> bool:
     """Whether the cell holds a number, with either decimal mark, or a date."""
-    if is_missing(cell):
+    if _PLAIN.fullmatch(cell):
+        return True
+    if is_missing(cell) or not re.search(r"\d", cell):
         return False
     return number(cell) is not None or number(cell, True) is not None or bool(_DATE.fullmatch(cell))
 

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from planetpack.arrays import Ints
 from planetpack.data import header
-from planetpack.data.layout import Layout, content, detect, split
+from planetpack.data.layout import MAX_HEADER, Layout, content, detect, split
 from planetpack.data.names import plain_path
 from planetpack.data.source import check_size
-from planetpack.data.table import Column, Table, distinct, typed
+from planetpack.data.table import Column, Table, check_text, distinct, typed
 from planetpack.errors import PlanetPackError
 
-_SPACED_DATE = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:\d\d)")
+_SPACED_DATE = re.compile(r"(?<=\d{4}[-/]\d\d[-/]\d\d) (?=\d\d:\d\d)")
 _DELIMITERS = {None: "text", "\t": "tab-separated text", ",": "CSV", ";": "CSV with semicolons", "&": "LaTeX table"}
 _BLOCK = 20_000
 """Rows split at a time, to bound the memory that their cells take as separate strings."""
@@ -31,13 +31,15 @@ def read(path: Path, text: str, wanted: frozenset[str] = frozenset()) -> Table:
         lines.pop()
     layout = detect(lines)
     if layout is None:
-        raise PlanetPackError(f"{path} has no rows of numbers; give a table with one measurement a line")
-    above, body = lines[: layout.start], lines[layout.start :]
+        early = f" in its first {MAX_HEADER:,} lines" if len(lines) > MAX_HEADER else ""
+        raise PlanetPackError(f"{path} has no rows of numbers{early}; give a table with one measurement a line")
+    head = header.find(lines[: layout.start], layout, wanted)
+    start = head.stray - 1 if head.stray else layout.start
+    above, body = lines[:start], lines[start:]
     width = len(layout.numeric)
     check_size(path, len(body), width)
-    head = header.find(above, layout, wanted)
 
-    line = np.arange(layout.start + 1, len(lines) + 1)
+    line = np.arange(start + 1, len(lines) + 1)
     commented = text.find("#", sum(map(len, above)) + len(above)) >= 0
     arrays = None if commented else _read_quickly(path, body, layout)
     if arrays is None:
@@ -46,16 +48,16 @@ def read(path: Path, text: str, wanted: frozenset[str] = frozenset()) -> Table:
 
     names = distinct(head.names or [""] * width)
     units = [*head.units, *[""] * width]
-    keywords = header.keywords(above)
     return Table(
         path,
         _format(path, above, names, layout),
         [Column(*parts) for parts in zip(names, arrays, units, header.notes(above, width), strict=False)],
         line,
         named=bool(head.names),
-        keywords=keywords,
+        keywords=header.keywords(above),
         remarks=above,
         odd_header=head.odd,
+        titles=[] if head.names else [number for number, line in enumerate(above, 1) if content(line)],
         decimal_comma=layout.decimal_comma,
         spelling=lambda index: ["".join(split(row, layout.delimiter)[index : index + 1]) for row in body],
     )
@@ -84,10 +86,14 @@ def _read_quickly(path: Path, body: list[str], layout: Layout) -> list[NDArray[A
     for i, numeric in enumerate(layout.numeric):
         column = records[f"c{i}"]
         if not numeric:
+            # Labels repeat, so each distinct one is looked at once.
             words = column.tolist()
-            if re.search(r"""["%!]|//|\n'""", "\n" + "\n".join(set(words))):
+            codes = {word: code for code, word in enumerate(set(words))}
+            if re.search(r"""["%!]|//|\n'""", "\n" + "\n".join(codes)):
                 return None
-            column = typed(path, list(map(str.strip, words)))
+            kinds = typed(path, list(map(str.strip, codes)))
+            check_text(path, kinds.itemsize // 4, len(words))
+            column = kinds[np.fromiter(map(codes.__getitem__, words), np.intp, len(words))]
         arrays.append(column)
     return arrays
 

@@ -10,12 +10,16 @@ from itertools import islice
 from planetpack.data.cells import is_datum, is_missing, number
 
 COMMENT_MARKS = ("#", "%", "!", "//", '"#')
-RULE = re.compile(r"[-=_+|:,;\s]*[-=_]{2}[-=_+|:,;\s]*|\\(?:hline|toprule|midrule|bottomrule|startdata|enddata)")
+RULE = re.compile(r"[-=_+|:,;\s]*[-=_]{2}[-=_+|:,;\s]*|\\(?:hline|toprule|midrule|bottomrule|startdata|enddata)|```\w*")
+
+MAX_HEADER = 10_000
+"""Lines above the first row."""
 
 _SAMPLE = 60
 _WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(\S+)""")
+_SHEET_ERROR = r"#(?:N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?)"
 # Quoted text is matched only to be stepped over. A spreadsheet's #N/A is a cell, and so is HARPS#2.
-_TRAILING = re.compile(r'"[^"]*"|((?<![^\s\d,;"])#(?!N/A|DIV/0!|VALUE!|NUM!)|\s(?:[%!]\s|//))')
+_TRAILING = re.compile(rf'"[^"]*"|((?<![^\s\d,;"])(?!{_SHEET_ERROR})#|\s(?:[%!]\s|//))')
 
 
 @dataclass(frozen=True)
@@ -32,9 +36,9 @@ class Layout:
 def content(line: str) -> str:
     """The line without its comment; empty if it is blank, a rule or a row of empty cells."""
     bare = line.strip(' \t\f,;|"')
-    if not bare or (line.lstrip().startswith(COMMENT_MARKS) and not bare.startswith("#N/A")):
+    if not bare or (line.lstrip().startswith(COMMENT_MARKS) and not re.match(_SHEET_ERROR, bare)):
         return ""
-    if not bare[-1].isalnum() or bare[0] == "\\":
+    if not bare[-1].isalnum() or bare[0] in "\\`":
         return "" if RULE.fullmatch(bare[:400]) else _uncommented(line)
     return _uncommented(line)
 
@@ -65,7 +69,7 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 def detect(lines: Sequence[str]) -> Layout | None:
     """How the table is laid out, or None if the lines hold no rows of numbers."""
-    sample = dict(islice(_candidates(lines), _SAMPLE))
+    sample = dict(islice(_candidates(lines[: MAX_HEADER + 1]), _SAMPLE))
     delimiter = _delimiter(sample, lines)
     rows = {index: split(line, delimiter) for index, line in sample.items()}
     counts = {index: sum(map(is_datum, row)) for index, row in rows.items()}
@@ -92,33 +96,51 @@ def detect(lines: Sequence[str]) -> Layout | None:
 
 
 def _candidates(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
-    digit = re.compile(r"\d").search
-    return ((index, kept) for index, line in enumerate(lines) if (kept := content(line)) and digit(kept))
+    """The lines that may be rows. Two runs of digits rule out most prose."""
+    digits = re.compile(r"\d\D+\d|^\s*\d+\s*$").search
+    return ((index, kept) for index, line in enumerate(lines) if (kept := content(line)) and digits(kept))
 
 
 def _delimiter(sample: dict[int, str], lines: Sequence[str]) -> str | None:
     """The delimiter that yields the most numbers."""
     last = dict(list(sample.items())[-12:])
     marks: list[str | None] = [mark for mark in "\t;|&," if any(mark in line for line in last.values())]
-    score = {mark: sum(sum(map(is_datum, split(line, mark))) for line in last.values()) for mark in [*marks, None]}
+    score = {mark: sum(_score(split(line, mark)) for line in last.values()) for mark in [*marks, None]}
     # Spaces and commas also occur inside numbers and names, but semicolons do not.
     if score.get(";", 0) >= max(len(last), 1):
         return ";"
     chosen = max(score, key=score.__getitem__)
+    if chosen is None and "\t" in marks and _spaces_are_text(list(last.values()), lines):
+        return "\t"
     return None if chosen == "\t" and _tabs_only_align(sample, lines) else chosen
+
+
+def _score(row: list[str]) -> int:
+    """The count of numbers. One spelt 2 450 000 counts thrice, or splitting it would always win."""
+    return sum(1 + cell.count(" ") for cell in row if is_datum(cell))
+
+
+def _spaces_are_text(rows: list[str], lines: Sequence[str]) -> bool:
+    """Whether tabs give every row the shape of the first line, and spaces do not."""
+    rows = [*rows, next(filter(content, lines))]
+    by_tabs, by_spaces = ({len(split(row, mark)) for row in rows} for mark in ("\t", None))
+    return len(by_tabs) == 1 < len(by_spaces) and min(by_tabs) > 2
 
 
 def _tabs_only_align(sample: dict[int, str], lines: Sequence[str]) -> bool:
     """Whether a run of tabs is padding, and does not stand for empty cells."""
     rows = {index: line for index, line in sample.items() if sum(map(is_datum, line.split())) > 1}
-    if len({len(split(line, None)) for line in rows.values()}) != 1:
+    filled = {len(split(line, None)) for line in rows.values()}
+    if len(filled) != 1:
         return False
     widths = {len(split(line, "\t")) for line in rows.values()}
     if len(widths) > 1:
         return True
-    if all(all(split(line, "\t")) for line in rows.values()):
+    if all(all(split(line.rstrip(), "\t")) for line in rows.values()):
         return False
-    return not any({len(split(line, "\t"))} == widths for line in lines[: min(rows)])
+    # A header that names more columns than the rows fill shows that the gaps are cells.
+    headers = (split(line, "\t") for line in lines[: min(rows)])
+    return not any({len(names)} == widths and sum(map(bool, names)) > min(filled) for names in headers)
 
 
 def _mostly_numbers(column: Sequence[str]) -> bool:
@@ -133,13 +155,18 @@ def _is_whole(row: list[str], numeric: tuple[bool, ...]) -> bool:
 
 def _is_damaged(row: list[str], model: list[str], numeric: tuple[bool, ...], comma: bool) -> bool:
     """Whether a line just above the data is a bad row, which must not pass for a title."""
-    if all(map(is_missing, row)):
+    fractions = sum(is_datum(cell) and ("," if comma else ".") in cell for cell in row)
+    if all(map(is_missing, row)) or fractions > 1:
         return True
     pairs = [(cell, good) for cell, good, is_number in zip(row, model, numeric, strict=False) if is_number]
     if len(row) <= len(numeric) + 1 and 2 * sum(is_datum(cell) for cell, _ in pairs) > sum(numeric):
         return True
-    values = [(number(cell, comma), number(good, comma)) for cell, good in pairs[:1]]
-    return any(a is not None and b is not None and abs(a - b) <= 0.2 * abs(b) for a, b in values)
+    values = [(number(cell, comma), number(good, comma)) for cell, good in pairs]
+    # A whole number other than the first may well be a star's name or a year.
+    return any(
+        a is not None and b is not None and abs(a - b) <= 0.2 * abs(b) and (i == 0 or not a.is_integer())
+        for i, (a, b) in enumerate(values)
+    )
 
 
 def uses_decimal_comma(rows: list[list[str]]) -> bool:

@@ -44,6 +44,8 @@ class Table:
     """Titles and comments above the data."""
     odd_header: int = 0
     """The line of a header whose names cannot be matched with the columns, if there is one."""
+    titles: Sequence[int] = ()
+    """The lines, neither comments nor names, that were passed over in a file without a header."""
     decimal_comma: bool = False
     spelling: Callable[[int], Sequence[str]] | None = None
     """Gives a numeric column as the file spells it, since 01 and 1.0 are different labels."""
@@ -102,7 +104,7 @@ class Table:
 
     def _not_a_number(self, column: Column, line: int, cell: str, option: str) -> PlanetPackError:
         if cells.number(cell, not self.decimal_comma) is not None:
-            remedy = "the file mixes decimal commas and points, so write all its numbers one way"
+            remedy = "the file mixes commas and points, so write one decimal mark and no thousands separators"
         elif option == "time" and ("/" in cell or ":" in cell or cell.count(".") > 1):
             remedy = "write dates as 2024-01-31T22:30:00, or choose another column with time="
         else:
@@ -112,10 +114,14 @@ class Table:
         )
 
 
+def check_text(path: Path, longest: int, rows: int) -> None:
+    if longest * rows > _MAX_TEXT:
+        raise PlanetPackError(f"{path} has a text column too large to keep ({longest:,} characters wide); remove it")
+
+
 def text_array(path: Path, words: Sequence[str]) -> NDArray[np.str_]:
     longest = max(map(len, words), default=1)
-    if longest * len(words) > _MAX_TEXT:
-        raise PlanetPackError(f"{path} has a text column too large to keep ({longest:,} characters wide); remove it")
+    check_text(path, longest, len(words))
     return np.array(words, dtype=f"U{longest or 1}")
 
 
