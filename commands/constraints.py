@@ -21,8 +21,16 @@ def _assignments(call: Call, given: Sequence[tuple[str, str]]) -> dict[str, floa
     for pattern, expression in given:
         if not expression or [key for key, _ in given].count(pattern) > 1:
             raise PlanetPackError(f"{pattern} is given twice; keep one" if expression else f"{pattern}= has no value")
-        values.update(dict.fromkeys(call.names.parameters(pattern), kinds.finite(expression, call)))
+        values.update(dict.fromkeys(kinds.QUANTITIES.convert(pattern, call), kinds.finite(expression, call)))
     return values
+
+
+def _numbers(written: str, call: Call) -> list[float]:
+    """One number, or two as a range LO:HI or as a list."""
+    return [kinds.finite(part, call) for part in re.split(":" if "(" in written else "[:,]", written) if part]
+
+
+_NUMBERS = kinds.number("NUMBER")._replace(convert=_numbers)
 
 
 def _flat(groups: Sequence[Sequence[str]]) -> list[str]:
@@ -111,16 +119,17 @@ def constrain(call: Call, words: list[Word]) -> Reply:
     "prior",
     word("names", kinds.QUANTITIES, "any quantity, derived ones too"),
     word("kind", kinds.choice("prior", "normal", "uniform", "loguniform", "none"), "none removes the prior"),
-    words("numbers", kinds.number("NUMBER"), "MEAN SIGMA for normal; LO HI for the others", required=False),
+    words("groups", _NUMBERS, "MEAN SIGMA for normal; LO HI for the others", required=False),
     example="prior star.mass normal 0.87 0.03",
 )
-def prior(call: Call, names: list[str], kind: str, numbers: Sequence[float] = ()) -> Reply:
+def prior(call: Call, names: list[str], kind: str, groups: Sequence[list[float]] = ()) -> Reply:
     """Say what is known of a quantity from elsewhere.
 
     fit takes a normal prior as one more measurement, and the others as bounds. A new prior replaces the old.
     """
     from planetpack.model.constraints import set_prior
 
+    numbers = [number for group in groups for number in group]
     if len(numbers) != (0 if kind == "none" else 2):
         needs = {"none": "no numbers", "normal": "two numbers, MEAN and SIGMA"}.get(kind, "two numbers, LO and HI")
         raise PlanetPackError(f"prior {kind} takes {needs}")

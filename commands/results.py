@@ -43,7 +43,7 @@ def _expressions(words: list[Word]) -> list[str]:
     found: list[str] = []
     unfinished = False
     for piece in (typed.text for typed in words):
-        starts_with_operator = re.match(r"(\*\*?|[-+]|and|or)$|[/<>=!),]", piece)
+        starts_with_operator = re.match(r"(\*\*?[\d.]*|[-+]|and|or)$|\*\*?\(|[/<>=!),]", piece)
         if found and (unfinished or starts_with_operator):
             found[-1] += " " + piece
         else:
@@ -74,6 +74,8 @@ def print_(call: Call, words: list[Word]) -> Reply:
     """Print values with their errors."""
     names = Names(call.state, with_errors=True)
     values = [value for expression in _expressions(words) for value in _values(names, expression)]
+    if not values:
+        raise PlanetPackError("name what to print, as in: print b.P b.K")
     return Reply([equation(value) for value in values], {"values": [value._asdict() for value in values]})
 
 
@@ -125,10 +127,14 @@ def assert_(call: Call, words: list[Word]) -> Reply:
         if not _holds(call.names, tree):
             raise PlanetPackError(f"assert {written} fails: {listing(_evidence(call.names, tree))}")
         return Reply(data={"holds": True})
-    if tree.head != "==" or tree.kind != "operator" or len(tolerance) > 1:
-        raise PlanetPackError("a tolerance goes with one ==, as in: assert b.P == 4.23 +- 0.01")
+    # In "x == 1 +- 0.1 and y", the truth of "0.1 and y" must not pass for a tolerance of 1.
+    logical = parse(tolerance[0]).head in ("and", "or", "not", *COMPARISONS)
+    if tree.head != "==" or tree.kind != "operator" or len(tolerance) > 1 or logical:
+        raise PlanetPackError("a tolerance goes with one == and nothing else, as in: assert b.P == 4.23 +- 0.01")
     left, right = (g.value(call.names.evaluate(side)) for side in tree.parts)
     allowed = call.names.number(tolerance[0])
+    if not allowed >= 0:
+        raise PlanetPackError(f"the tolerance is {plain(allowed)}; it must be 0 or more")
     if not abs(left - right) <= allowed:
         sides = f"the left side is {plain(left, 12)}, the right {plain(right, 12)}"
         raise PlanetPackError(f"assert {written} fails: {sides}; they differ by {abs(left - right):.3g}")

@@ -16,6 +16,9 @@ def rounded(value: float, error: float | None, digits: int = 2) -> tuple[str, st
         return plain(value), "" if not error else "unknown" if math.isnan(error) else "inf"
     decimals = digits - 1 - int(f"{error:.{digits - 1}e}".partition("e")[2])
     largest = max(abs(value), error)
+    if 0 < abs(value) < error / 10**digits and error >= 1e4:
+        # Rounding to so huge an error would show a sizeable value as zero.
+        return plain(value, digits), f"{error:.{digits - 1}e}"
     if decimals > 15 - math.log10(largest):
         return plain(value, 15), f"{error:.{digits - 1}e}"
     if 1e-4 <= largest < 1e9:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from planetpack.output.reply import Reply, printable
 from planetpack.shell.inputs import Inputs
-from planetpack.shell.interpreter import Audience, CommandError
+from planetpack.shell.interpreter import Audience, CommandError, OutputLost
 from planetpack.shell.syntax import Statement
 
 if TYPE_CHECKING:
@@ -19,16 +19,32 @@ _PATIENCE = 0.7
 """Seconds of work before a progress bar appears."""
 
 
-def _styled(stream: TextIO) -> bool:
-    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+def _is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
 
 
-def _write(stream: TextIO, text: str) -> None:
+def _styled(stream: TextIO | None) -> bool:
+    return _is_terminal(stream) and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    """A stream is None if it was closed before the program began."""
+    if stream is None:
+        return
     encoding = stream.encoding or "utf-8"
     if not encoding.lower().startswith("utf"):
         text = text.replace("±", "+-")
-    stream.write(text.encode(encoding, "backslashreplace").decode(encoding) + "\n")
-    stream.flush()
+    try:
+        stream.write(text.encode(encoding, "backslashreplace").decode(encoding) + "\n")
+        stream.flush()
+    except OSError as error:
+        # Python flushes again at exit, and must find nothing to complain of.
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        if stream is sys.stdout:
+            if not isinstance(error, BrokenPipeError):
+                _write(sys.stderr, f"error: the results cannot be written: {error.strerror}; send them elsewhere")
+            raise OutputLost from None
 
 
 class Console(Audience):
@@ -81,9 +97,12 @@ class Console(Audience):
             if self._log:
                 self._log.result([f"warning: {text}"])
 
+    def status(self, text: str) -> None:
+        _write(sys.stderr, text)
+
     @contextmanager
     def progress(self, title: str, total: int) -> Iterator[Callable[[int], None]]:
-        if self._busy or not sys.stderr.isatty():
+        if self._busy or not _is_terminal(sys.stderr):
             yield lambda count: None
             return
         start, done = time.monotonic(), 0

@@ -32,6 +32,10 @@ class Quit(Exception):
     """Raised by the command that ends the session."""
 
 
+class OutputLost(Exception):
+    """Results can no longer be delivered, so the run stops short."""
+
+
 class Audience(notices.Listener):
     """Whoever is told what the commands do."""
 
@@ -84,7 +88,7 @@ class Interpreter:
                 name, call = command.name, Call(self)
                 with notices.listening(self.audience), workers.using(self.state.threads):
                     reply = command.handler(call, **bind(command, words, call))
-            except (CommandError, Quit, BrokenPipeError):
+            except (CommandError, Quit, OutputLost):
                 raise
             except Exception as error:
                 place = f"{origin}:{statement.line}" if origin else ""

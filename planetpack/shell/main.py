@@ -3,7 +3,6 @@
 import argparse
 import gc
 import io
-import os
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing
@@ -15,7 +14,7 @@ from planetpack.session.state import DEFAULT_SEED, MAX_SEED, MAX_THREADS, State
 from planetpack.shell import interrupts
 from planetpack.shell.console import Console
 from planetpack.shell.inputs import read_script
-from planetpack.shell.interpreter import CommandError, Interpreter, Quit
+from planetpack.shell.interpreter import CommandError, Interpreter, OutputLost, Quit
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -98,9 +97,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
-        # The reader has what it wanted. Leave the interpreter nothing to complain of when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+    except OutputLost:
+        return 1
     finally:
         gc.freeze()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 _PIECE = re.compile(
     r"""(?P<space>\s+)|(?P<comment>\#.*)|(?P<end>;)|(?P<quoted>"[^"]*"|'[^']*')|(?P<open>["'])|[^\s#;"']+"""
 )
-_KEY = re.compile(r"([\w.*-]+)=(?!=)")
+_KEY = re.compile(r"([\w.*-][\w.*,-]*)=(?!=)")
 
 
 class Word(NamedTuple):
