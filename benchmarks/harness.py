@@ -33,3 +33,10 @@ def race(ours: Callable[[], object], peer: Callable[[], object], seconds: float 
             task()
             best[side] = min(best[side], time.perf_counter() - start)
     return best[0], best[1]
+
+
+def alternate(ours: Callable[[], float], peer: Callable[[], float], rounds: int) -> tuple[float, float]:
+    """As `race`, for tasks that time themselves and return the seconds."""
+    ours(), peer()
+    times = [(ours(), peer()) for _ in range(rounds)]
+    return min(pair[0] for pair in times), min(pair[1] for pair in times)
