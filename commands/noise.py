@@ -1,13 +1,21 @@
 """The noise model."""
 
-from planetpack.errors import listing
-from planetpack.model.system import Series
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+from planetpack.errors import PlanetPackError, listing, unknown
+from planetpack.model.processes import SHAPES
+from planetpack.model.scope import matches
+from planetpack.model.system import Model, Series
+from planetpack.noise.catalogue import KERNELS, MODULATIONS
+from planetpack.output import findings, summary
 from planetpack.output.reply import Reply
 from planetpack.shell import kinds
-from planetpack.shell.declaration import Call, Family, word
+from planetpack.shell.declaration import Call, Family, Kind, flag, option, pairs, word, words
 
 from .data import ON, selected
-from .model import changed
+from .model import changed, field_values
 
 family = Family("Noise")
 
@@ -31,3 +39,136 @@ def noise_white(call: Call, white: str, on: list[Series] | None = None) -> Reply
     return changed(
         call, set_white(call.model, chosen, white), f"white noise of {listing(s.name for s in chosen)} is {white}"
     )
+
+
+def checked_noise(model: Model) -> Model:
+    """Factorise the noise once, so that what cannot be solved, or would not fit in memory, is refused now."""
+    from planetpack.fitting.assessment import assess
+
+    if model.noise and model.kinds:
+        assess(model)
+    return model
+
+
+def _terms(text: str, call: Call) -> list[str]:
+    known = [term.name for term in call.model.noise]
+    found = [name for name in known for pattern in text.split(",") if matches(name, pattern)]
+    found = found or [name for name in known if name.startswith(text + "_")]  # those that `separate` made
+    if not found:
+        raise unknown("noise term", text, known)
+    return found
+
+
+def _owners(text: str, call: Call) -> list[str]:
+    known = [item.name for items in (call.model.noise, call.model.series) for item in items]
+    if not (found := [name for name in known for pattern in text.split(",") if matches(name, pattern)]):
+        raise unknown("noise term or dataset", text, known)
+    return found
+
+
+TERMS = Kind("TERM", _terms, lambda state: {term.name: term.kernel for term in state.model.noise})
+_OWNERS = Kind("TERM|DATASET", _owners, lambda state: {**TERMS.suggest(state), **kinds.DATASETS.suggest(state)})
+_KERNEL = Kind(
+    "KERNEL",
+    kinds.choice("kernel", *KERNELS).convert,
+    lambda state: {name: kernel.description for name, kernel in KERNELS.items()},
+)
+_FIELDS = {"sigma=": "standard deviation"} | {f"{name}=": field.meaning for name, field in SHAPES.items()}
+
+
+@family.command(
+    "noise add",
+    word("kernel", _KERNEL, "; ".join(f"{name} ({' '.join(kernel.fields)})" for name, kernel in KERNELS.items())),
+    option("as", kinds.NAME, "the term's name; by default red"),
+    option("on", kinds.DATASETS, "the datasets that share the process; by default all velocities"),
+    flag("separate", "one process for each dataset, named NAME_DATASET"),
+    pairs("fields", kinds.named("FIELD=VALUE", lambda state: _FIELDS), "sigma and the kernel's fields", required=False),
+    example="noise add exp as=red sigma=2 tau=10",
+)
+def noise_add(
+    call: Call,
+    kernel: str,
+    as_: str = "",
+    on: list[Series] | None = None,
+    separate: bool = False,
+    fields: Sequence[tuple[str, str]] = (),
+) -> Reply:
+    """Add correlated noise: a Gaussian process.
+
+    Given fields are starting values; the others are estimated from the residuals. Terms add up. help kernels
+    describes the kernels.
+    """
+    from planetpack.analysis.noise_start import start_terms
+    from planetpack.model.noise_terms import check_given, unused_name
+
+    chosen, given = selected(call, on, "rv"), field_values(call, fields)
+    groups = {f"_{series.name}": [series] for series in chosen} if separate else {"": chosen}
+    name = as_ or unused_name(call.model, "red", list(groups))
+    check_given(name, kernel, given)
+    model = checked_noise(start_terms(call.model, kernel, {name + end: group for end, group in groups.items()}, given))
+    new = [quantity for quantity in model.values if quantity not in call.model.values]
+    return summary.values_line(
+        call.state.with_model(model), new, f"{kernel} noise on {listing((s.name for s in chosen), 4)}: "
+    )
+
+
+@family.command("noise remove", words("groups", TERMS, "the terms to remove"), example="noise remove red")
+def noise_remove(call: Call, groups: list[list[str]]) -> Reply:
+    """Remove terms of correlated noise."""
+    names = list(dict.fromkeys(name for group in groups for name in group))
+    return changed(call, call.model.without(*names), f"removed {listing(names)}")
+
+
+@family.command(
+    "noise modulate",
+    word("owners", _OWNERS, "a term, or a dataset for its white noise"),
+    option("P", kinds.number("DAYS", positive=True), "the period of the modulation"),
+    option(
+        "form", kinds.choice("form", *MODULATIONS), "symmetric is always a valid covariance; adiabatic is the default"
+    ),
+    flag("remove", "stop modulating it"),
+    example="noise modulate red P=4000",
+)
+def noise_modulate(
+    call: Call,
+    owners: list[str],
+    P: float | None = None,
+    form: Literal["adiabatic", "symmetric"] = "adiabatic",
+    remove: bool = False,
+) -> Reply:
+    """Let the variance of noise rise and fall, as over an activity cycle.
+
+    It becomes sigma^2 + mod_sigma^2 cos(360 (t - epoch)/mod_P + mod_phase), with mod_sigma at most sigma.
+    """
+    from planetpack.analysis.noise_start import estimate_modulation
+    from planetpack.model.noise_terms import set_modulation, with_room_to_modulate
+
+    if (P is None) != remove:
+        raise PlanetPackError("give either the period of the modulation, P=DAYS, or the word remove")
+    model = call.model.with_epoch_settled()
+    for owner in owners:
+        model = set_modulation(model, owner, None, {})
+        if P is not None:
+            model = with_room_to_modulate(model, owner)
+            names = next((term.on for term in model.noise if term.name == owner), (owner,))
+            values = estimate_modulation(model, owner, [model.dataset(name) for name in names], P)
+            model = set_modulation(model, owner, form, values)
+    if remove:
+        return changed(call, model, f"{listing(owners)}: no modulation")
+    fields = [f"{owner}.mod_{field}" for owner in owners for field in ("sigma", "P", "phase")]
+    return summary.values_line(call.state.with_model(model), fields)
+
+
+@family.command("noise auto", ON, example="noise auto")
+def noise_auto(call: Call, on: list[Series] | None = None) -> Reply:
+    """Keep red noise only where it is significant, and leave the model fitted.
+
+    A term is kept if it gains Z >= 2, with error(sigma) <= sigma and error(tau) <= 2 tau. Existing terms are tested.
+    Datasets with none try an exp term: the velocities first all together, unless on= is given, then each its own.
+    """
+    from planetpack.analysis.red_noise import keep_significant
+    from planetpack.fitting import verdict
+
+    probes, best = keep_significant(call.model, selected(call, on), shared=not on)
+    fit = verdict.fit(best.model)
+    return replace(findings.probed(probes), state=replace(call.state, model=fit.model, fit=fit))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from planetpack.errors import PlanetPackError, unknown
+from planetpack.noise.catalogue import METHODS
 from planetpack.output.numbers import plain
 from planetpack.output.reply import Reply, Table
 from planetpack.session.state import MAX_SEED, MAX_THREADS, State
@@ -13,6 +14,8 @@ from planetpack.shell.declaration import Call, Family, option, word, words
 from planetpack.shell.interpreter import Quit
 from planetpack.workers import thread_count
 
+from .noise import checked_noise
+
 family = Family("Session")
 
 
@@ -20,6 +23,7 @@ family = Family("Session")
     "option",
     option("epoch", kinds.number("TIME"), "when longitudes and the star's trend hold; by default amid the data"),
     option("bias", kinds.SWITCH, "correct the likelihood's bias towards too little noise; on by default"),
+    option("solver", kinds.choice("solver", *METHODS), "for correlated noise; by default chosen for each block"),
     option("seed", kinds.integer("N", 0, MAX_SEED), "the seed of all random numbers"),
     option("threads", kinds.integer("N", 1, MAX_THREADS), "the number of threads; by default every core"),
     example="option epoch=2456000 bias=off",
@@ -28,6 +32,7 @@ def option_(
     call: Call,
     epoch: float | None = None,
     bias: bool | None = None,
+    solver: str | None = None,
     seed: int | None = None,
     threads: int | None = None,
 ) -> Reply:
@@ -42,12 +47,15 @@ def option_(
         model = move_epoch(model, epoch)
     if bias is not None:
         model = replace(model, bias=bias)
-    given = {"epoch": epoch, "bias": bias, "seed": seed, "threads": threads}
+    if solver is not None:
+        model = checked_noise(replace(model, solver=solver))
+    given = {"epoch": epoch, "bias": bias, "solver": solver, "seed": seed, "threads": threads}
     if any(value is not None for value in given.values()):
         state = replace(state, model=model, seed=state.seed if seed is None else seed, threads=threads or state.threads)
     settings = {
         "epoch": model.reference if model.epoch is not None or model.kinds else None,
         "bias": "on" if model.bias else "off",
+        "solver": model.solver,
         "seed": state.seed,
         "threads": state.threads or thread_count(),
     }

@@ -51,7 +51,7 @@ class Profile:
         for start in starts:
             with suppress(PlanetPackError):
                 held = replace(start, fixed={**start.fixed, self.name: value})
-                fits.append(maximise(constraints.impose(held, {self.name: value}), rough=False, limit=200))
+                fits.append(maximise(constraints.impose(held, {self.name: value}, quiet=True), rough=False, limit=200))
         if not fits:
             return math.inf
         fit = max(fits, key=lambda fit: fit.objective)
@@ -108,7 +108,8 @@ def _limit(profile: Profile, sigma: float, end: float) -> float:
         previous = inner
         inner, outer = ((distance, deviation), outer) if deviation < sigma else (inner, (distance, deviation))
         if outer is None and distance >= room:
-            notices.warn(f"the data give {profile.name} no {'upper' if side > 0 else 'lower'} limit short of {end:.8g}")
+            where = f": it reaches the end of its range, {end:.8g}" if math.isfinite(end) else ""
+            notices.warn(f"the data give {profile.name} no {'upper' if side > 0 else 'lower'} limit{where}")
             return end
         (x0, y0), (x1, y1) = (inner, outer) if outer else (previous, inner)
         distance = x0 + (x1 - x0) * (sigma - y0) / (y1 - y0) if y0 < y1 < math.inf else math.inf

@@ -1,6 +1,6 @@
 """A fitted model, linearised, with its noise held: what would one more signal gain?"""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -21,11 +21,11 @@ class PairFits(NamedTuple):
 
 
 class Linearised:
-    """The points of one kind. A trial signal counts only as far as the model's free parameters cannot mimic it."""
+    """The blocks that hold some datasets. A trial signal counts only as far as the model's free parameters cannot mimic it."""
 
-    def __init__(self, found: Assessment, kind: str) -> None:
+    def __init__(self, found: Assessment, datasets: Collection[str]) -> None:
         problem, point = found.problem, found.point
-        chosen = [i for i, block in enumerate(problem.blocks) if block.points.kind == kind]
+        chosen = [i for i, block in enumerate(problem.blocks) if any(s.name in datasets for s in block.points.series)]
         self.parts = [point.parts[i] for i in chosen]
         self.time = np.concatenate([part.block.points.time for part in self.parts])
         """From the centre of the data."""

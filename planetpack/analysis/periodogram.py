@@ -94,7 +94,7 @@ def periodogram(
     kind = signal_kind(model)
     if found.problem.free + 3 > null.N:
         raise PlanetPackError(f"{null.N} points are too few for this model and one more signal; load more data")
-    linear = Linearised(found, kind)
+    linear = Linearised(found, model.names_of(kind))
     values = np.concatenate([part.block.points.value for part in linear.parts])
     if max(np.abs(part.residual).max() for part in linear.parts) <= 1e-13 * np.abs(values).max():
         raise PlanetPackError("the data are constant, or the model fits them exactly: there is no signal to look for")
@@ -124,10 +124,9 @@ def signal_kind(model: Model) -> str:
 
 
 def _with_sinusoid(model: Model, kind: str, frequency: float, phasor: complex) -> Model:
-    on = tuple(series.name for series in model.series if series.data.kind == kind)
     phase = np.angle(phasor, deg=True) + 360 * frequency * (model.reference - model.extent[0])
     values = {f"{_TRIAL}.P": 1 / frequency, f"{_TRIAL}.K": abs(phasor), f"{_TRIAL}.phase": float(phase % 360)}
-    return replace(model.with_values(values), sinusoids=(*model.sinusoids, Sinusoid(_TRIAL, on)))
+    return replace(model.with_values(values), sinusoids=(*model.sinusoids, Sinusoid(_TRIAL, model.names_of(kind))))
 
 
 def _peak(null: Fit, full: Fit, width: float) -> Peak:

@@ -38,7 +38,7 @@ def start_planet(
         base = maximise(model, tolerance=1e-3, limit=40).model
     except PlanetPackError:
         return rough  # too few points to estimate anything, as fit will say
-    linear, period = Linearised(Assessment(base), "rv"), rough.values[f"{name}.P"]
+    linear, period = Linearised(Assessment(base), model.names_of("rv")), rough.values[f"{name}.P"]
     if "P" in given:
         _check_period(linear, name, period)
     known = circular or "e" in given or {"ecosw", "esinw"} <= set(given)
@@ -63,7 +63,7 @@ def find_period(model: Model) -> float:
     found = Assessment(maximise(model, tolerance=1e-3, limit=40).model)
     if "rv" not in model.kinds:
         return peaks[0]
-    linear = Linearised(found, "rv")
+    linear = Linearised(found, model.names_of("rv"))
 
     def merit(period: float) -> tuple[float, float]:
         trials = (best_near(linear, period, e, 0.5) for e in (0.0, 0.5, 0.8, 0.9))

@@ -55,6 +55,16 @@ class Dataset:
     def median_error(self) -> float:
         return float(np.median(self.error[self.rows] if self.size else self.error))
 
+    @cached_property
+    def span(self) -> float:
+        return float(self.time[self.rows[-1]] - self.time[self.rows[0]]) if self.size else 0.0
+
+    @cached_property
+    def spacing(self) -> float:
+        """How close the closer neighbours are: the lower quartile of the gaps between different times."""
+        gaps = np.diff(self.time[self.rows])
+        return float(np.sort(gaps[gaps > 0])[np.count_nonzero(gaps) // 4]) if gaps.any() else 1.0
+
     def masked(self, used: Mask) -> Self:
         """The same measurements with another choice of rows."""
         return replace(self, used=used)

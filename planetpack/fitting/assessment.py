@@ -54,6 +54,16 @@ class Assessment:
             found.update({name: Residuals(*(share[name] for share in shares)) for name in shares[0]})
         return found
 
+    def correlated_noise(self) -> dict[str, tuple[Floats, Floats]]:
+        """For each dataset, the mean and the standard deviation of its processes at its times, given the residuals."""
+        return {
+            series.name: part.solver.predict(
+                part.residual, part.block.points.time[part.block.points.group == group], group
+            )
+            for part in self.point.parts
+            for group, series in enumerate(part.block.points.series)
+        }
+
     @cached_property
     def covariance(self) -> Covariance:
         with np.errstate(all="ignore"):

@@ -58,7 +58,8 @@ class Covariance:
 
     def error(self, scalar: Scalar) -> float:
         """The standard error of a formula of the problem's scope: infinite if the data leave it undetermined."""
-        return self._spread(g.gradient(scalar, self._spread))
+        with np.errstate(all="ignore"):
+            return self._spread(g.gradient(scalar, self._spread))
 
     def response(self, scalar: Scalar) -> Floats:
         """The covariance of each variable with a formula."""

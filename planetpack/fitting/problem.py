@@ -53,7 +53,7 @@ class Problem:
     def __init__(self, model: Model, uncounted: int = 0) -> None:
         self.model, self._uncounted = model, uncounted
         self.scope = scope = Scope(model)
-        self.blocks = [Block(scope, series) for series in partition(model)]
+        self.blocks = [Block(scope, *members) for members in partition(model)]
         if not self.blocks:
             remedy = "every row is masked; unmask some with: include" if model.series else "try: load rv FILE"
             raise PlanetPackError(f"there are no data: {remedy}")

@@ -6,8 +6,9 @@ import numpy as np
 
 from planetpack.arrays import Floats, Mask
 from planetpack.fitting.likelihood import Point, Slopes
-from planetpack.fitting.problem import Problem
+from planetpack.fitting.problem import Problem, Trace
 from planetpack.fitting.quadratic import Quadratic
+from planetpack.noise.memory import TooLarge
 
 _LEAST_DAMPING = 1e-9
 """Keeps a variable still whose whole reach would change lnL by less than about this."""
@@ -68,6 +69,13 @@ def _pulled_inward(quadratic: Quadratic, move: Floats, down: Floats) -> Mask:
     return np.where(move <= down, force > 0, force < 0)
 
 
+def _trial(problem: Problem, x: Floats, trace: Trace) -> Point | None:
+    try:
+        return Point(problem, x, trace)
+    except TooLarge:
+        return None
+
+
 def land(problem: Problem, x: Floats, quadratic: Quadratic) -> Point | None:
     """The point near x that meets the constraints; None if they curve too much to find it."""
     previous = np.inf
@@ -75,12 +83,12 @@ def land(problem: Problem, x: Floats, quadratic: Quadratic) -> Point | None:
         x = np.minimum(np.maximum(x, problem.lower), problem.upper)
         trace = problem.trace(x)
         if not problem.equalities:
-            return Point(problem, x, trace)
+            return _trial(problem, x, trace)
         gaps = trace.values[problem.equality_steps]
         miss = float((np.abs(gaps) / problem.tolerances).max())
         # Go on to the limit of rounding: a gap times its multiplier is noise in the objective.
         if miss < 1e-6 or not miss < 0.7 * previous:
-            return Point(problem, x, trace) if miss <= 1 else None
+            return _trial(problem, x, trace) if miss <= 1 else None
         x, previous = x + quadratic.correction(gaps), miss
         if (outside := (x < problem.lower) | (x > problem.upper)).any():
             quadratic, previous = quadratic.pinning(quadratic.pinned | outside), np.inf

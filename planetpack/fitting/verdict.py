@@ -31,7 +31,11 @@ def _degenerate(found: Assessment) -> list[list[str]]:
     """The groups of the curve's parameters that the data cannot determine."""
     problem = found.problem
     groups = [group[~problem.slack[group]] for group in found.covariance.degeneracies()]
-    return [[problem.variables[i].name for i in group[::-1]] for group in groups if problem.in_curve[group].any()]
+    named = [[problem.variables[i].name for i in group[::-1]] for group in groups if problem.in_curve[group].any()]
+    circles = [
+        [f"{planet.name}.omega"] for planet in found.model.planets if found.model.values[f"{planet.name}.e"] == 0
+    ]
+    return [group for group in named if group not in circles]
 
 
 def _degeneracy(groups: list[list[str]]) -> PlanetPackError:
@@ -52,6 +56,7 @@ def _remarks(found: Assessment) -> Iterator[str]:
                 f"points of {series.name}, so the errors of the fit are too small. Hold it with: "
                 f"fix {name}={int(series.white == 'multiplicative')}"
             )
+    yield from _noise_remarks(model)
     for name, prior in model.priors.items():
         if prior.kind != "normal" and name not in model.fixed:
             value = found.scope.value(name)
@@ -63,3 +68,20 @@ def _remarks(found: Assessment) -> Iterator[str]:
             yield f"{name}.K is negative: at the phase that it is held to, the data show no sign of this planet"
         if model.values[f"{name}.e"] > 0.99 and f"{name}.e" not in model.fixed:
             yield f"{name}.e is above 0.99, where an orbit can fit a single point; try: prior {name}.e uniform 0 0.9"
+
+
+def _noise_remarks(model: Model) -> Iterator[str]:
+    for term in model.noise:
+        datasets = [data for name in term.on if (data := model.dataset(name).data).size]
+        sigma, tau = f"{term.name}.sigma", f"{term.name}.tau"
+        if not datasets:
+            continue
+        span = max(data.time[data.rows[-1]] for data in datasets) - min(data.time[data.rows[0]] for data in datasets)
+        remedy = f"fix it, or drop the term with: noise remove {term.name}"
+        if sigma not in model.fixed and model.values[sigma] < 1e-3 * min(data.median_error for data in datasets):
+            yield f"{sigma} ran to zero, so the data show no such noise and its other fields mean nothing; {remedy}"
+        elif tau in model.values and tau not in model.fixed:
+            if model.values[tau] < 0.2 * min(data.spacing for data in datasets):
+                yield f"{tau} ran towards zero, far below the spacing of the data, where the term is white noise; {remedy}"
+            elif model.values[tau] > 10 * span:
+                yield f"{tau} ran towards infinity, far beyond the span of the data, which cannot measure it; {remedy}"

@@ -1,14 +1,16 @@
 """The data in blocks whose noise is independent, each with its curve and its noise model."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from planetpack.model.graph import Scalar
 from planetpack.model.points import Points
 from planetpack.model.scope import Scope
-from planetpack.model.system import Model, Series
+from planetpack.model.system import Model, NoiseTerm, Series
 from planetpack.model.terms import Term
 from planetpack.model.velocity import velocity_curve
 from planetpack.noise.block import BlockNoise
+from planetpack.noise.catalogue import Process
 
 
 def curve(scope: Scope, points: Points) -> Term:
@@ -16,15 +18,51 @@ def curve(scope: Scope, points: Points) -> Term:
     return velocity_curve(scope, points)
 
 
+class Members(NamedTuple):
+    series: list[Series]
+    terms: list[NoiseTerm]
+
+
 class Block:
-    def __init__(self, scope: Scope, series: Sequence[Series]) -> None:
+    def __init__(self, scope: Scope, series: Sequence[Series], terms: Sequence[NoiseTerm]) -> None:
         self.points = points = Points(series, scope.model.extent[0])
         self.curve = curve(scope, points)
-        self.noise = BlockNoise(points.time, points.error, points.group, tuple(one.white for one in series))
-        self.noise_inputs: list[Scalar] = [scope.series[one.name].white for one in series]
+        self.terms = terms
+        views = [scope.series[one.name] for one in series]
+        processes = [
+            Process(term.kernel, tuple(i for i, one in enumerate(series) if one.name in term.on), term.modulation)
+            for term in terms
+        ]
+        modulated = [i for i, one in enumerate(series) if one.modulated]
+        white = tuple(one.white for one in series)
+        self.noise = BlockNoise(
+            points.time, points.error, points.group, white, processes, modulated, scope.model.solver
+        )
+        self.noise_inputs: list[Scalar] = [view.white for view in views]
+        self.noise_inputs += (scalar for view in views for scalar in view.modulation)
+        self.noise_inputs += (scalar for term in terms for scalar in scope.processes[term.name].inputs)
 
 
-def partition(model: Model) -> list[list[Series]]:
-    """The datasets of each block."""
-    used = [series for series in model.series if series.data.size]
-    return [used] if used else []
+def partition(model: Model) -> list[Members]:
+    """Datasets that share a process form one block, and so, for speed, do all velocities with white noise.
+
+    Blocks are in order of time, which keeps the curves of one transit next to each other.
+    """
+    owner = {series.name: Members([series], []) for series in model.series if series.data.size}
+
+    def join(names: Sequence[str]) -> Members:
+        first = owner[names[0]]
+        for name in names[1:]:
+            if (other := owner[name]) is not first:
+                first.series.extend(other.series)
+                first.terms.extend(other.terms)
+                owner.update({series.name: first for series in other.series})
+        return first
+
+    for term in model.noise:
+        if names := [name for name in term.on if name in owner]:
+            join(names).terms.append(term)
+    if plain := [name for name, block in owner.items() if not block.terms and block.series[0].data.kind == "rv"]:
+        join(plain)
+    blocks = {id(block): block for block in owner.values()}.values()
+    return sorted(blocks, key=lambda block: block.series[0].data.time[block.series[0].data.rows[0]])

@@ -18,7 +18,7 @@ from planetpack.model.system import Equation, Model, Prior
 def _with_ties(model: Model, values: Mapping[str, float]) -> dict[str, float]:
     """These values, and the same for whatever is tied to them."""
     spread = dict(values)
-    for tie in model.ties:
+    for tie in model.all_ties:
         given = [name for name in tie if name in values]
         if any(values[name] != values[given[0]] for name in given):
             raise PlanetPackError(f"{listing(given)} are tied, so they cannot differ; free one of them first")
@@ -36,12 +36,15 @@ def set_values(model: Model, values: Mapping[str, float]) -> Model:
     return impose(model, values)
 
 
-def impose(model: Model, values: Mapping[str, float]) -> Model:
-    """As `set_values`, for values that are known to be in range."""
+def impose(model: Model, values: Mapping[str, float], quiet: bool = False) -> Model:
+    """As `set_values`, for values that are known to be in range. If `quiet`, side effects go unmentioned."""
     values = _with_ties(model, values)
     fixed = {name: values.get(name, value) for name, value in model.fixed.items()}
     wanted = _with_ties(model, fixed) | values
-    moved = _enforce(replace(assign(replace(model, fixed={}), wanted), fixed=wanted))
+    assigned = replace(assign(replace(model, fixed={}), wanted), fixed=wanted)
+    _check_third_law(assigned, unless_met=True)
+    moved = _enforce(assigned, quiet)
+    _check_modulations(moved)
     return replace(moved, fixed=fixed)
 
 
@@ -50,7 +53,12 @@ def fix(model: Model, values: Mapping[str, float | None]) -> Model:
     given = {name: value for name, value in values.items() if value is not None}
     model = set_values(model, given) if given else model
     scope = Scope(model, constant=True)
-    return replace(model, fixed={**model.fixed, **{name: scope.value(name) for name in values}, **given})
+    for name in values:
+        if math.isnan(scope.value(name)):
+            raise PlanetPackError(f"{name} has no value yet; give it one: fix {name}=VALUE")
+    model = replace(model, fixed={**model.fixed, **{name: scope.value(name) for name in values}, **given})
+    _check_third_law(model)
+    return model
 
 
 def free(model: Model, names: Iterable[str]) -> Model:
@@ -100,15 +108,16 @@ def constrain(model: Model, equation: Equation) -> Model:
 def set_prior(model: Model, name: str, prior: Prior | None) -> Model:
     """Give a quantity a prior, or take it away. A value outside new bounds is moved to the nearer one."""
     others = {other: old for other, old in model.priors.items() if other != name}
-    scope = Scope(model, constant=True)
-    field, value = scope.field(name), scope.value(name)
     if prior is None:
         return replace(model, priors=others)
+    scope = Scope(replace(model, priors={**others, name: prior}), constant=True)
+    field, value = scope.field(name), scope.value(name)
     if prior.kind == "normal" and prior.second <= 0:
         raise PlanetPackError(f"the sigma of a normal prior must be above 0, not {prior.second:g}")
     if prior.kind != "normal":
         if not prior.first < prior.second or (prior.kind == "loguniform" and prior.first <= 0):
-            raise PlanetPackError(f"a {prior.kind} prior needs {'0 < ' * (prior.kind == 'loguniform')}LO < HI")
+            hint = "; for an angle across zero, write -10 10" * (field.wraps_at is not None)
+            raise PlanetPackError(f"a {prior.kind} prior needs {'0 < ' * (prior.kind == 'loguniform')}LO < HI{hint}")
         if prior.second <= field.domain.low or prior.first >= field.domain.high:
             raise PlanetPackError(
                 f"this prior leaves {name} no room: the {field.meaning} must be {field.domain.wording}"
@@ -130,9 +139,9 @@ def _within(prior: Prior, value: float, angle: bool) -> float:
     return value if prior.first <= turned <= prior.second else min(max(turned, prior.first), prior.second)
 
 
-def _enforce(model: Model) -> Model:
+def _enforce(model: Model, quiet: bool = False) -> Model:
     """The nearest model that meets all its constraints, by Newton's method on the variables that may move."""
-    start = model
+    start, first_broken = model, list[Rule]()
     for _ in range(80):
         scope = Scope(model)
         rules, declared = Rules(scope), scope.variables.declared
@@ -140,7 +149,10 @@ def _enforce(model: Model) -> Model:
         broken = [rule for rule in (*rules.equalities, *binding) if not abs(g.value(rule.residual)) <= rule.tolerance]
         if not broken:
             _check_limits(scope)
+            if (others := _side_effects(start, scope, first_broken)) and not quiet:
+                notices.warn(f"meeting the constraints also changed {listing(others, 5)}")
             return model
+        first_broken = first_broken or broken
         binding += [rule for rule in broken if rule not in binding]
         moving |= {n for rule in broken for n in g.support(rule.residual) if not g.support(rule.residual) & moving}
         x = np.array([variable.start for variable in declared])
@@ -159,6 +171,45 @@ def _enforce(model: Model) -> Model:
         x = np.clip(x, [variable.lower for variable in declared], [variable.upper for variable in declared])
         model = scope.model_at(scope.variables.graph.rerun(x.tolist()), moving)
     raise _contradiction(start, broken)
+
+
+def _check_third_law(model: Model, unless_met: bool = False) -> None:
+    """Kepler's law links these quantities but for the planet's own mass, which must not be left to make up for them."""
+    for name in (planet.name for planet in model.planets):
+        size, period = f"{name}.a", f"{name}.P"
+        if size in model.fixed and period in model.fixed and "star.mass" not in model.freed.union(model.priors):
+            met = math.isclose(
+                Scope(replace(model, fixed={}), constant=True).value(size), model.fixed[size], rel_tol=1e-9
+            )
+            weighed = any(f"{name}.{field}" in model.fixed for field in ("K", "msini", "mass"))
+            if not (met and (unless_met or weighed)):
+                raise PlanetPackError(
+                    f"contradictory constraints: {size} follows from {period} and star.mass; give just one of the "
+                    "two, or first run: free star.mass"
+                )
+
+
+def _side_effects(before: Model, scope: Scope, broken: list[Rule]) -> list[str]:
+    """What else meeting the constraints has moved. It must not have put a quantity out of range, or wiped it out."""
+    after = scope.model.values
+    moved = [name for name, old in before.values.items() if abs(after[name] - old) > 1e-4 * abs(old) + 1e-9]
+    for name in moved:
+        domain = scope.field(name).domain
+        if after[name] not in domain or (name.endswith(".K") and abs(after[name]) < 1e-9 * before.values[name]):
+            raise _contradiction(before, broken)
+    named = {name for rule in broken for name in rule.names}
+    return [f"{name} to {after[name]:.6g}" for name in moved if name not in named and ".longitude" not in name]
+
+
+def _check_modulations(model: Model) -> None:
+    owners = [(term.name, "sigma") for term in model.noise if term.modulation]
+    for owner, field in owners + [(series.name, "jitter") for series in model.series if series.modulated]:
+        swing, level = model.values[f"{owner}.mod_sigma"], model.values[f"{owner}.{field}"]
+        if swing > level * (1 + 1e-12):
+            raise PlanetPackError(
+                f"{owner}.mod_sigma = {swing:g} exceeds {owner}.{field} = {level:g}, which would make the variance "
+                "negative at times; set both in one command"
+            )
 
 
 def _check_limits(scope: Scope) -> None:

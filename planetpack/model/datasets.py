@@ -11,6 +11,7 @@ from planetpack import notices
 from planetpack.data.dataset import Dataset
 from planetpack.errors import PlanetPackError, listing, unknown
 from planetpack.model.instrument import FACTS, column_field
+from planetpack.model.noise_terms import set_modulation
 from planetpack.model.scope import Scope
 from planetpack.model.system import Model, Series, Sinusoid
 
@@ -68,7 +69,7 @@ def add_detrending(model: Model, chosen: Sequence[Series], column: str) -> Model
             raise PlanetPackError(f"the column {column} holds no numbers, so it cannot be a linear term")
         raise unknown("column", column, known, "" if known else "these datasets have only time, value and error")
     if lacking := [series.name for series in chosen if series.name not in having]:
-        notices.warn(f"there are no numbers for {column} in {listing(lacking)}, which get no term")
+        notices.warn(f"{column} gets no term in {listing(lacking)}, where it has no numbers")
     scope = Scope(model, constant=True)
     for name, spelling in having.items():
         series, quantity = model.dataset(name), f"{name}.{column_field(spelling)}"
@@ -128,7 +129,8 @@ def set_white(model: Model, chosen: Sequence[Series], white: str) -> Model:
         elif white != series.white:
             if name in model.mentioned:
                 notices.warn(f"{name} changes its meaning, so the constraints and the prior on it are dropped")
-            model = model.forgetting(name.__eq__)
+            model = set_modulation(model.forgetting(name.__eq__), series.name, None, {})
+            series = model.dataset(series.name)
             if white == "multiplicative":
                 jitter = (1 + jitter**2 / stated) ** math.copysign(0.5, jitter)
             else:

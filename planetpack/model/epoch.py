@@ -18,9 +18,10 @@ def move_epoch(model: Model, epoch: float) -> Model:
     values = {}
     for view in scope.planets:
         values[f"{view.name}.longitude"] = g.value(view.orbit.at(epoch - view.centre).longitude) / DEGREE % 360
-    for term in model.sinusoids:
-        turns = lapse / model.values[f"{term.name}.P"]
-        values[f"{term.name}.phase"] = (model.values[f"{term.name}.phase"] + 360 * turns) % 360
+    phases = [(f"{term.name}.phase", f"{term.name}.P") for term in model.sinusoids]
+    phases += [(name, name.removesuffix("phase") + "P") for name in model.values if name.endswith(".mod_phase")]
+    for phase, period in phases:
+        values[phase] = (model.values[phase] + 360 * lapse / model.values[period]) % 360
     trend = [0.0, *map(g.value, scope.star.trend)]
     level, *slopes = (
         sum(math.comb(n, power) * trend[n] * g.value(g.power(lapse, n - power)) for n in range(power, len(trend)))

@@ -7,6 +7,9 @@ from typing import NamedTuple
 from planetpack.errors import PlanetPackError
 from planetpack.model.graph import Scalar
 
+UNITS = {"rv": "m/s", "phot": "", "times": "d"}
+"""Of each kind of data."""
+
 
 class Domain(NamedTuple):
     low: float = -math.inf

@@ -4,13 +4,13 @@ import math
 
 from planetpack.data.names import identifier
 from planetpack.model import graph as g
-from planetpack.model.fields import NOT_NEGATIVE, POSITIVE, Domain, Field, View
+from planetpack.model.fields import NOT_NEGATIVE, POSITIVE, UNITS, Domain, Field, View
 from planetpack.model.graph import Scalar
+from planetpack.model.processes import least_amplitude, modulation, modulation_fields
 from planetpack.model.star import trend_field
 from planetpack.model.system import Series, Sinusoid
 from planetpack.model.variables import FREQUENCY, PLAIN, RADIANS, Variable, Variables
 
-UNITS = {"rv": "m/s", "phot": "", "times": "d"}
 FACTS = {
     "N": "number of unmasked rows",
     "first": "first time",
@@ -45,6 +45,10 @@ class SeriesView(View):
         ]
         self.white = self._white()
         """The parameter p of the white noise."""
+        self.modulation: list[Scalar] = []
+        if series.modulated:
+            self.fields |= modulation_fields(self.fields["jitter"].unit)
+            self.modulation = modulation(variables, self, self.white)
 
     def _linear(self, field: str, description: Field) -> Scalar:
         name = f"{self.name}.{field}"
@@ -63,6 +67,8 @@ class SeriesView(View):
             domain = NOT_NEGATIVE if model == "additive" else Domain()
             self.fields["jitter"] = Field(self.unit, f"{model} jitter", domain)
             least = 0.0 if model == "additive" else -typical / _SMALLEST_SCALE
+        if self.series.modulated:
+            least = max(least, least_amplitude(self.variables, self.name))
         # The offset fits a single point exactly, which leaves nothing to measure its noise by.
         lone = self.series.data.size < 2
         self.stored["jitter"], square = self.variables.variance(f"{self.name}.jitter", typical, least, lone)

@@ -103,14 +103,23 @@ class PlanetView(View):
             return self.named("omega")[1]  # a circle has no periastron: keep the one that was given
         return super().get(field)
 
+    def _near(self, field: str, given: float | None) -> float:
+        """The time that picks which conjunction or periastron a field means."""
+        name = f"{self.name}.{field}"
+        if name in self.variables.fixed:
+            return self.variables.fixed[name]
+        if prior := self.model.priors.get(name):
+            return prior.first if prior.kind == "normal" else (prior.first + prior.second) / 2
+        return self.model.reference if given is None else given
+
     @cached_property
     def tc(self) -> Scalar:
-        near = (self.model.reference if self.planet.tc_near is None else self.planet.tc_near) - self.centre
+        near = self._near("tc", self.planet.tc_near) - self.centre
         return self.centre + self.orbit.time_of(CONJUNCTION + self.orbit.turns_near(near, CONJUNCTION), near)
 
     @cached_property
     def tp(self) -> Scalar:
-        near = self.model.reference if self.planet.tp_near is None else self.planet.tp_near
+        near = self._near("tp", self.planet.tp_near)
         then = self.orbit.at(near - self.centre)
         anomaly = then.longitude - self.get("omega") * DEGREE - then.precession * (near - self.model.reference)
         anomaly = anomaly - g.value(anomaly - g.wrap(g.value(anomaly), 2 * math.pi))

@@ -42,7 +42,7 @@ class Rules:
         for name, value in variables.fixed.items():
             if name not in variables.settled:
                 self.equalities.append(self._rule(f"{name} = {value:.12g}", name, value))
-        for first, *others in model.ties:
+        for first, *others in model.all_ties:
             for name in others if first not in variables.fixed else ():
                 if name not in variables.settled or variables.settled[name] is not variables.settled.get(first):
                     rule = self._rule(f"{name} = {first}", name, scope.scalar(first))
@@ -56,7 +56,8 @@ class Rules:
             size = max(abs(g.value(left)), abs(g.value(right)), *(abs(scope.value(name)) for name in names))
             self.equalities.append(Rule(equation.text, gap, size, names))
         for name, prior in model.priors.items():
-            if name not in variables.fixed and name not in variables.bounded:
+            # A normal prior counts even on a fixed quantity, so that a profile over that quantity feels it.
+            if prior.kind == "normal" or not (name in variables.fixed or name in variables.bounded):
                 self._add_prior(name, prior)
 
     def _rule(self, text: str, name: str, target: Scalar) -> Rule:

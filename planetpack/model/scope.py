@@ -11,6 +11,7 @@ from planetpack.model.fields import Field, View
 from planetpack.model.graph import Node, Scalar
 from planetpack.model.instrument import SeriesView, SinusoidView
 from planetpack.model.planet import PlanetView
+from planetpack.model.processes import ProcessView
 from planetpack.model.star import StarView
 from planetpack.model.system import Model
 from planetpack.model.variables import Variables
@@ -43,7 +44,8 @@ class Scope(Evaluator):
         self.planets = [PlanetView(variables, planet, self.star) for planet in model.planets]
         self.series = {series.name: SeriesView(variables, series) for series in model.series}
         self.sinusoids = [SinusoidView(variables, term) for term in model.sinusoids]
-        views = (self.star, *self.planets, *self.series.values(), *self.sinusoids)
+        self.processes = {term.name: ProcessView(variables, term) for term in model.noise}
+        views = (self.star, *self.planets, *self.series.values(), *self.sinusoids, *self.processes.values())
         self.views: dict[str, View] = {view.name: view for view in views}
 
     def __iter__(self) -> Iterator[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from planetpack.errors import PlanetPackError, unknown
 from planetpack.model.expressions import Tree
@@ -39,6 +39,8 @@ class Series(NamedTuple):
     """The time that its trend is expanded about."""
     detrend: tuple[tuple[str, float], ...] = ()
     """Each column with a linear term, and the column's value at which that term is zero."""
+    modulated: bool = False
+    """Whether its white noise is."""
 
     @property
     def name(self) -> str:
@@ -56,6 +58,15 @@ class Planet(NamedTuple):
 class Sinusoid(NamedTuple):
     name: str
     on: tuple[str, ...]
+
+
+class NoiseTerm(NamedTuple):
+    """One Gaussian process, shared by some datasets."""
+
+    name: str
+    kernel: str
+    on: tuple[str, ...]
+    modulation: Literal["adiabatic", "symmetric"] | None = None
 
 
 class Prior(NamedTuple):
@@ -82,11 +93,13 @@ class Model:
     series: tuple[Series, ...] = ()
     planets: tuple[Planet, ...] = ()
     sinusoids: tuple[Sinusoid, ...] = ()
+    noise: tuple[NoiseTerm, ...] = ()
     trend: int = 0
     """The degree of the star's trend in velocity."""
     epoch: float | None = None
     """None until something depends on it; then the middle of the data, unless it has been chosen."""
     bias: bool = True
+    solver: str = "auto"
     values: Mapping[str, float] = field(default_factory=lambda: {"star.mass": 1.0, "star.density": 1.0})
     """The stored quantities, in users' units. All others follow from them."""
     fixed: Mapping[str, float] = field(default_factory=dict)
@@ -95,6 +108,8 @@ class Model:
     ties: tuple[tuple[str, ...], ...] = ()
     equations: tuple[Equation, ...] = ()
     priors: Mapping[str, Prior] = field(default_factory=dict)
+    frozen: frozenset[str] = frozenset()
+    """Objects and variables that an analysis holds for one of its steps."""
 
     @cached_property
     def extent(self) -> tuple[float, float]:
@@ -122,8 +137,20 @@ class Model:
         named = [*self.ties, *(equation.names() for equation in self.equations)]
         return frozenset(self.fixed).union(self.priors, *named)
 
+    @cached_property
+    def all_ties(self) -> tuple[tuple[str, ...], ...]:
+        return self.ties
+
     def objects(self) -> list[str]:
-        return ["star", *(item.name for group in (self.planets, self.series, self.sinusoids) for item in group)]
+        groups = (self.planets, self.series, self.sinusoids, self.noise)
+        return ["star", *(item.name for group in groups for item in group)]
+
+    @cached_property
+    def _series_by_name(self) -> dict[str, Series]:
+        return {series.name: series for series in self.series}
+
+    def names_of(self, kind: str) -> tuple[str, ...]:
+        return tuple(series.name for series in self.series if series.data.kind == kind)
 
     def planet(self, name: str) -> Planet:
         for planet in self.planets:
@@ -132,10 +159,9 @@ class Model:
         raise unknown("planet", name, (planet.name for planet in self.planets))
 
     def dataset(self, name: str) -> Series:
-        for series in self.series:
-            if series.name == name:
-                return series
-        raise unknown("dataset", name, (series.name for series in self.series))
+        if name not in self._series_by_name:
+            raise unknown("dataset", name, self._series_by_name)
+        return self._series_by_name[name]
 
     def check_new_name(self, name: str, remedy: str) -> None:
         if not name.replace("_", "x").isalnum() or name in ("and", "or", "not"):
@@ -180,10 +206,12 @@ class Model:
         """Without these objects, and without the terms that then apply to no dataset."""
         gone = set(objects)
         sinusoids = [term._replace(on=tuple(name for name in term.on if name not in gone)) for term in self.sinusoids]
-        gone.update(term.name for term in sinusoids if not term.on)
+        noise = [term._replace(on=tuple(name for name in term.on if name not in gone)) for term in self.noise]
+        gone.update(term.name for terms in (sinusoids, noise) for term in terms if not term.on)
         return replace(
             self.forgetting(lambda name: name.partition(".")[0] in gone),
             series=tuple(series for series in self.series if series.name not in gone),
             planets=tuple(planet for planet in self.planets if planet.name not in gone),
+            noise=tuple(term for term in noise if term.name not in gone),
             sinusoids=tuple(term for term in sinusoids if term.name not in gone),
         )

@@ -58,17 +58,19 @@ class Variables:
         """The scalar of each quantity that was declared directly; tied ones share theirs."""
         self.bounded: set[str] = set()
         """The quantities whose uniform priors have become bounds on their variables."""
-        self._constant = constant
+        self.constant = constant
         self._shared: dict[tuple[str, Chart], tuple[Scalar, Variable]] = {}
-        for tie in model.ties:
+        for tie in model.all_ties:
             self.equal.update(dict.fromkeys(tie, tie))
-            for name in set(tie) & set(model.fixed):
-                self.fixed = dict.fromkeys(tie, model.fixed[name]) | self.fixed
+            if held := [model.fixed[name] for name in tie if name in model.fixed]:
+                self.fixed.update({name: model.fixed.get(name, held[0]) for name in tie})
 
     def auxiliary(self, variable: Variable) -> Scalar:
         """A variable that is not simply one quantity in another chart."""
-        if self._constant:
+        if self.constant:
             return variable.start
+        if variable.name in self.model.frozen or variable.name.partition(".")[0] in self.model.frozen:
+            variable.dormant = True
         self.declared.append(variable)
         return self.graph.variable(len(self.declared) - 1, variable.start)
 
@@ -76,11 +78,11 @@ class Variables:
         """The quantity that `variable` names and starts from, in `chart`. If `held`, it is constant until freed."""
         name = variable.name
         variable.start = g.value(
-            chart.encode(variable.start if self._constant else self.fixed.get(name, variable.start))
+            chart.encode(variable.start if self.constant else self.fixed.get(name, variable.start))
         )
         scalar: Scalar = variable.start
         group = self.equal.get(name, (name,))
-        if not (self._constant or name in self.fixed or (held and not any(map(self._released, group)))):
+        if not (self.constant or name in self.fixed or (held and not any(map(self._released, group)))):
             if (group[0], chart) not in self._shared:
                 self._shared[group[0], chart] = self.auxiliary(variable), variable
             scalar, shared = self._shared[group[0], chart]

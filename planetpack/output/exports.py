@@ -11,6 +11,7 @@ from planetpack.session.state import State
 def residual_columns(state: State) -> Columns:
     """The unmasked rows, file by file and in each file's own order."""
     found, sources = Names(state).found, [series.data.source for series in state.model.series]
+    noise = found.correlated_noise() if state.model.noise else {}
     parts = []
     for name, residuals in found.residuals.items():
         data = state.model.dataset(name).data
@@ -27,6 +28,8 @@ def residual_columns(state: State) -> Columns:
                 "residual": residuals.residual,
             }
         )
+        if noise:
+            parts[-1].update(noise=noise[name][0], noise_error=noise[name][1])
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     order = np.lexsort([columns.pop("line"), columns.pop("file")])
     return {name: column[order].tolist() for name, column in columns.items()}

@@ -6,6 +6,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from planetpack.errors import listing
 from planetpack.model.system import Model
 from planetpack.output.numbers import rounded
 from planetpack.output.reply import Reply, Table
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from planetpack.analysis.comparison import Comparison
     from planetpack.analysis.interval import Interval
     from planetpack.analysis.periodogram import Periodogram
+    from planetpack.analysis.red_noise import Probe
     from planetpack.fitting.assessment import Assessment
 
 
@@ -53,8 +55,30 @@ def contest(result: Comparison, current: Assessment, other: Assessment, name: st
     ratio = f"p = {probability(result.p)} if the models are nested ({count})" if result.extra else "no p: equal sizes"
     tests = [
         ("Z", f"{result.Z:.3f}", ratio),
-        ("dbic", f"{result.dbic:.3f}", f"favours {'the current model' if result.dbic >= 0 else name}"),
+        (
+            "dbic",
+            f"{result.dbic:.3f}",
+            f"favours {'the current model' if result.dbic > 0 else name if result.dbic else 'neither'}",
+        ),
         ("vuong", f"{result.vuong:.3f}", "sigma, if they are not nested"),
     ]
     models = Table(("model", "d", "free", "lnL", "lnLt", "bic"), rows, "<>>>>>")
     return Reply([models, "", Table(("", "", ""), tests, "<.<")], {"name": name, **result._asdict()})
+
+
+def probed(probes: list[Probe]) -> Reply:
+    rows = [
+        (
+            probe.term,
+            listing(probe.on, 3),
+            f"{probe.Z:.2f}",
+            *(f"{x:#.3g}" if x > 0 else "" for x in (probe.sigma, probe.tau)),
+            f"dropped: {probe.verdict}" if probe.verdict else "kept",
+        )
+        for probe in probes
+    ]
+    table = Table(("term", "on", "Z", "sigma", "tau (d)", ""), rows, "<<...<")
+    terms = [probe._asdict() | {"kept": not probe.verdict} for probe in probes]
+    return Reply(
+        [table if rows else "these datasets share their noise terms with others, so none was tested"], {"terms": terms}
+    )

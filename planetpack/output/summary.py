@@ -6,7 +6,7 @@ from typing import Any
 
 from planetpack.errors import PlanetPackError, listing
 from planetpack.model import graph as g
-from planetpack.model.instrument import UNITS
+from planetpack.model.fields import UNITS
 from planetpack.model.system import Model
 from planetpack.output.numbers import plain, rounded
 from planetpack.output.reply import Reply, Table
@@ -96,7 +96,29 @@ def overview(state: State) -> Reply:
         numbers = statistics(names)
     except PlanetPackError as error:
         return Reply([*blocks, str(error)], data)
-    return Reply([*blocks, *numbers.blocks], {**numbers.data, **data})
+    solvers = noise_solvers(names)
+    return Reply([*blocks, *solvers.blocks, *numbers.blocks], {**numbers.data, **solvers.data, **data})
+
+
+def noise_solvers(names: Names) -> Reply:
+    """Which solver serves each block of correlated noise."""
+    blocks: list[dict[str, Any]] = [
+        {
+            "datasets": [series.name for series in part.block.points.series],
+            "terms": {term.name: term.kernel for term in part.block.terms},
+            "solver": part.solver.name,
+        }
+        for part in names.found.point.parts
+    ]
+    lines = [
+        f"noise {listing(f'{name} ({kernel})' for name, kernel in block['terms'].items())} on "
+        f"{listing(block['datasets'], 4)}: {block['solver']} solver"
+        for block in blocks
+        if block["terms"]
+    ]
+    if len(lines) > 6:
+        lines = [f"noise on {len(lines)} blocks: {listing({b['solver']: 0 for b in blocks if b['terms']})} solver"]
+    return Reply(lines, {"blocks": blocks})
 
 
 def one_object(state: State, owner: str) -> Reply:

@@ -9,8 +9,9 @@ from planetpack.errors import PlanetPackError, unknown
 from planetpack.model import graph as g
 from planetpack.model.arithmetic import CONSTANTS, Evaluator, check_arity
 from planetpack.model.expressions import Tree, number, parse
+from planetpack.model.fields import UNITS
 from planetpack.model.graph import Scalar
-from planetpack.model.instrument import FACTS, UNITS
+from planetpack.model.instrument import FACTS
 from planetpack.model.scope import Scope, matches, unknown_quantity
 from planetpack.session.state import State
 

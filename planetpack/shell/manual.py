@@ -5,6 +5,8 @@ import textwrap
 from planetpack.model import planet, star
 from planetpack.model.arithmetic import CONSTANTS, EXTREMES, FUNCTIONS
 from planetpack.model.instrument import FACTS
+from planetpack.model.processes import SHAPES, amplitude_field, modulation_fields
+from planetpack.noise.catalogue import KERNELS
 from planetpack.session.names import STATISTICS
 from planetpack.shell.declaration import Command
 from planetpack.shell.registry import Registry, installed
@@ -22,6 +24,10 @@ Functions: {" ".join([*FUNCTIONS, *EXTREMES])}, with angles in degrees; error(EX
 covariance.
 
 Constants: {" ".join(CONSTANTS)}. Times are in days, masses in Jupiter masses and radii in Jupiter radii.""",
+    "kernels": "\n\n".join(
+        ["Each kernel of noise add is sigma^2 times a correlation."]
+        + [f"{name}: {kernel.description}" for name, kernel in KERNELS.items()]
+    ),
 }
 
 
@@ -48,7 +54,8 @@ def _parameters(command: Command) -> dict[str, str]:
 
 def quantities() -> dict[str, dict[str, str]]:
     """The fields of each kind of object."""
-    fields = {"A planet": planet.FIELDS, "star": star.FIELDS}
+    noise = {"sigma": amplitude_field(""), **SHAPES, **modulation_fields("")}
+    fields = {"A planet": planet.FIELDS, "star": star.FIELDS, "A term of noise": noise}
     known = {
         owner: {name: field.meaning + f" ({field.unit})" * bool(field.unit) for name, field in table.items()}
         for owner, table in fields.items()

@@ -1,0 +1,124 @@
+"""Keeping red noise only where it is significant."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from planetpack import workers
+from planetpack.analysis.noise_start import estimate
+from planetpack.analysis.significance import z_statistic
+from planetpack.errors import PlanetPackError
+from planetpack.fitting.assessment import Assessment
+from planetpack.fitting.fit import Fit, maximise
+from planetpack.model.noise_terms import add_term, unused_name
+from planetpack.model.system import Model, NoiseTerm, Series
+
+LEAST_Z = 2.0
+_FEW = 3
+"""With more datasets than this, a light curve is probed on its own, with all that it shares held."""
+
+
+class Probe(NamedTuple):
+    term: str
+    on: tuple[str, ...]
+    Z: float
+    sigma: float
+    tau: float
+    verdict: str
+    """Why the term is not kept; empty if it is."""
+
+
+def _judge(white: Fit, red: Fit, term: NoiseTerm) -> Probe:
+    """A term must gain Z ≥ 2, and have error(sigma) ≤ sigma and error(tau) ≤ 2 tau."""
+    z = z_statistic(red.objective - white.objective, red.N, red.d, red.d, red.model.bias)
+    sigma, tau = (red.model.values.get(f"{term.name}.{field}", math.nan) for field in ("sigma", "tau"))
+    verdict = f"Z is below {LEAST_Z:g}"
+    if z >= LEAST_Z:
+        found = Assessment(red.model)
+        limits = {f"{term.name}.sigma": sigma} | ({} if math.isnan(tau) else {f"{term.name}.tau": 2 * tau})
+        loose = [
+            name for name, limit in limits.items() if not found.covariance.error(found.scope.scalar(name)) <= limit
+        ]
+        verdict = f"{loose[0].rpartition('.')[2]} is ill-determined" if loose else ""
+    return Probe(term.name, term.on, z, sigma, tau, verdict)
+
+
+def _try(white: Fit, name: str, chosen: Sequence[Series]) -> tuple[Probe, Fit]:
+    """Add an exponential term to a fitted model, refit, and judge it."""
+    with suppress(PlanetPackError):
+        model = add_term(white.model, name, "exp", chosen, estimate(Assessment(white.model), "exp", chosen, {}))
+        red = maximise(model, tolerance=1e-4, limit=100)
+        return _judge(white, red, model.noise[-1]), red
+    return Probe(name, tuple(series.name for series in chosen), 0.0, 0.0, math.nan, "too few points"), white
+
+
+def _alone(model: Model, series: Series) -> Model:
+    """One dataset with its own parameters free, and all that it shares with others held."""
+    own = series.name + "."
+    shared = {name for tie in model.all_ties for name in tie if name.startswith(own)}
+    return replace(
+        model,
+        series=(series,),
+        noise=(),
+        sinusoids=tuple(term._replace(on=(series.name,)) for term in model.sinusoids if series.name in term.on),
+        fixed={
+            name: model.values[name]
+            for name in (*model.fixed, *shared)
+            if name.startswith(own) and name in model.values
+        },
+        priors={name: prior for name, prior in model.priors.items() if name.startswith(own)},
+        ties=(),
+        equations=(),
+        frozen=frozenset({"star", *(item.name for items in (model.planets, model.sinusoids) for item in items)}),
+    )
+
+
+def _separately(fit: Fit, chosen: Sequence[Series], stem: str) -> tuple[list[Probe], Fit]:
+    def probe(series: Series) -> tuple[Probe, dict[str, float]]:
+        name = f"{stem}_{series.name}"
+        try:
+            verdict, red = _try(maximise(_alone(fit.model, series), tolerance=1e-4), name, [series])
+        except PlanetPackError:
+            return Probe(name, (series.name,), 0.0, 0.0, math.nan, "too few points"), {}
+        jitter = f"{series.name}.jitter"
+        return verdict, {jitter: red.model.values[jitter]} if jitter in red.model.values else {}
+
+    model, results = fit.model, workers.spread(probe, chosen, "probing red noise")
+    for series, (verdict, jitter) in zip(chosen, results, strict=True):
+        if not verdict.verdict:
+            values = {"sigma": verdict.sigma, "tau": verdict.tau}
+            model = add_term(model.with_values(jitter), verdict.term, "exp", [series], values)
+    return [verdict for verdict, _ in results], fit if model is fit.model else maximise(model)
+
+
+def keep_significant(model: Model, chosen: Sequence[Series], shared: bool = True) -> tuple[list[Probe], Fit]:
+    """Test the terms that these datasets have, and try an exponential one on each that has none, in their order.
+
+    If `shared`, the velocities first try one process together, since one star is one process.
+    """
+    fit, probes = maximise(model.with_epoch_settled()), []
+    names = {series.name for series in chosen}
+    for term in model.noise:
+        if names.issuperset(term.on):
+            white = maximise(fit.model.without(term.name))
+            probes.append(_judge(white, fit, term))
+            fit = white if probes[-1].verdict else fit
+    covered = {name for term in model.noise for name in term.on}
+    bare = [series for series in chosen if series.name not in covered and series.data.size]
+    stem = unused_name(fit.model, "red", ["", *(f"_{series.name}" for series in bare)])
+    velocities = [series for series in bare if series.data.kind == "rv"]
+    if shared and velocities:
+        probe, red = _try(fit, stem, velocities)
+        probes.append(probe)
+        fit = fit if probe.verdict else red
+        if not probe.verdict or len(velocities) == 1:
+            bare = [series for series in bare if series.data.kind != "rv"]
+    curves = [series for series in bare if series.data.kind == "phot" and len(model.series) > _FEW]
+    for series in (series for series in bare if series.data.kind != "phot" or not curves):
+        probe, red = _try(fit, f"{stem}_{series.name}", [series])
+        probes.append(probe)
+        fit = fit if probe.verdict else red
+    separate, fit = _separately(fit, curves, stem)
+    return probes + separate, fit
