@@ -2,15 +2,20 @@
 
 import contextvars
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
+from itertools import islice
 from typing import Any, TypeVar
 
 from planetpack import notices
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_QUEUED = 64
+"""Items waiting for each thread: enough that one slow item leaves no thread idle."""
 
 _threads: contextvars.ContextVar[int | None] = contextvars.ContextVar("threads", default=None)
 
@@ -61,10 +66,14 @@ def spread(function: Callable[[T], R], items: Sequence[T], title: str) -> list[R
                 advance(1)
             return results
         pool = ThreadPoolExecutor(thread_count())
+        unsent = (pool.submit(contextvars.copy_context().run, alone, item) for item in items)
         with _blas(1):
             try:
-                for future in [pool.submit(contextvars.copy_context().run, alone, item) for item in items]:
-                    results.append(future.result())
+                # To queue a million items at once would delay both the progress bar and Ctrl-C by seconds.
+                queued = deque(islice(unsent, _QUEUED * thread_count()))
+                while queued:
+                    results.append(queued.popleft().result())
+                    queued.extend(islice(unsent, 1))
                     advance(1)
             finally:
                 pool.shutdown(cancel_futures=True)

@@ -37,15 +37,17 @@ class Reply:
     """The keys of the command's JSON object."""
     state: State | None = None
 
-    def lines(self, bold: bool = False) -> list[str]:
+    def lines(self, bold: bool = False, width: int | None = None) -> list[str]:
+        """Text, but not tables, is folded to `width`."""
         lines = []
         for block in self.blocks:
-            part = block.split("\n") if isinstance(block, str) else block.lines()
-            if bold and isinstance(block, Table) and any(block.headings) and part:
-                part = [f"\x1b[1m{printable(part[0])}\x1b[0m", *map(printable, part[1:])]
-                lines += part
-            else:
-                lines += map(printable, part)
+            if isinstance(block, str):
+                lines += [part for line in block.split("\n") for part in folded(printable(line), width)]
+                continue
+            rows = [printable(row) for row in block.lines()]
+            if bold and any(block.headings) and rows:
+                rows[0] = f"\x1b[1m{rows[0]}\x1b[0m"
+            lines += rows
         return lines
 
     def __str__(self) -> str:
@@ -55,3 +57,12 @@ class Reply:
 def printable(text: str) -> str:
     """The text with its control characters spelt out, so that what a file holds cannot steer the terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def folded(line: str, width: int | None) -> list[str]:
+    """The line broken between words, where a terminal would break it inside a number."""
+    if width is None or len(line) <= width:
+        return [line]
+    import textwrap
+
+    return textwrap.wrap(line, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)

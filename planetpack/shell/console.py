@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, TextIO
 
-from planetpack.output.reply import Reply, printable
+from planetpack.output.reply import Reply, folded, printable
 from planetpack.shell.inputs import Inputs
 from planetpack.shell.interpreter import Audience, CommandError, OutputLost
 from planetpack.shell.syntax import Statement
@@ -25,6 +25,14 @@ def _is_terminal(stream: TextIO | None) -> bool:
 
 def _styled(stream: TextIO | None) -> bool:
     return _is_terminal(stream) and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def _width(stream: TextIO | None) -> int | None:
+    """The terminal's. Files and pipes get whole lines."""
+    try:
+        return (os.get_terminal_size(stream.fileno()).columns or None) if stream else None
+    except OSError:
+        return None
 
 
 def _write(stream: TextIO | None, text: str) -> None:
@@ -63,14 +71,16 @@ class Console(Audience):
         _write(sys.stdout, json.dumps(jsonable({"command": first, **{k: v for k, v in extra.items() if v}, **data})))
 
     def _aside(self, label: str, colour: int, text: str) -> None:
-        label = f"\x1b[1;{colour}m{label}:\x1b[0m" if _styled(sys.stderr) else f"{label}:"
-        _write(sys.stderr, f"{label} {printable(text)}")
+        shown = "\n".join(folded(f"{label}: {printable(text)}", _width(sys.stderr)))
+        if _styled(sys.stderr):
+            shown = f"\x1b[1;{colour}m" + shown.replace(":", ":\x1b[0m", 1)
+        _write(sys.stderr, shown)
 
     def replied(self, command: str, reply: Reply) -> None:
         if self._as_json:
             self._emit(command, dict(reply.data))
         elif reply.blocks:
-            _write(sys.stdout, "\n".join(reply.lines(bold=_styled(sys.stdout))))
+            _write(sys.stdout, "\n".join(reply.lines(_styled(sys.stdout), _width(sys.stdout))))
         if self._log:
             self._log.result(reply.lines())
         self._warnings = []

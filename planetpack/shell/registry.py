@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache
-from importlib.metadata import entry_points
 
 from planetpack import notices
 from planetpack.errors import PlanetPackError, listing, unknown
 from planetpack.shell.declaration import Command, Family
+from planetpack.shell.plugins import entry_points, load
 from planetpack.shell.syntax import Word
 
 ALIASES = {"exit": "quit", "?": "help"}
@@ -44,11 +44,11 @@ class Registry:
 def installed() -> Registry:
     """The built-in commands and those of any plug-in, all found through the same entry-point group."""
     families: list[Family] = []
-    for entry in sorted(entry_points(group="planetpack.commands"), key=lambda entry: entry.name != "builtin"):
+    for name, target in sorted(entry_points("planetpack.commands"), key=lambda entry: entry[0] != "builtin"):
         try:
-            families += entry.load()
+            families += load(target)
         except Exception as error:
-            if entry.name == "builtin":
+            if name == "builtin":
                 raise
-            notices.warn(f"the plug-in {entry.name} did not load, and its commands are missing: {error}")
+            notices.warn(f"the plug-in {name} did not load, and its commands are missing: {error}")
     return Registry(families)
