@@ -42,8 +42,6 @@ def _surplus(command: Command, word: Word) -> PlanetPackError:
     hint = f"did you mean '{spellings[close]}'?" if close else f"usage: {command.usage}"
     if word.text.startswith(("+", "-", "*", "/")) and not close:
         hint = "an expression with spaces needs quotes"
-    if word.text.startswith("-") and (meant := nearest(word.text.lstrip("-"), spellings)):
-        hint = f"options take no dashes: did you mean '{spellings[meant]}'?"
     return PlanetPackError(f"'{word.text}' is out of place; {hint}")
 
 

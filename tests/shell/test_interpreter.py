@@ -13,7 +13,7 @@ from planetpack.shell.registry import installed
         ("planet ad", "did you mean 'planet add'"),
         ("planet", "must be followed by add or remove"),
         ("periodogram mn=2", "did you mean 'min'"),
-        ("periodogram --min=2", "did you mean '?min"),
+        ("periodogram --min=2", "did you mean 'min'"),
         ("periodogram min=9 max=3", "is empty"),
         ("print b.mini", "did you mean 'b.msini'"),
         ("load rv rv.text", "did you mean 'rv.txt'"),
