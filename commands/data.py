@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ from planetpack.model.system import Model, Series
 from planetpack.output import summary
 from planetpack.output.reply import Reply
 from planetpack.shell import kinds
-from planetpack.shell.declaration import Call, Family, Kind, option, text, words
+from planetpack.shell.declaration import Call, Family, Kind, option, text, word, words
 from planetpack.shell.syntax import Word
 
 if TYPE_CHECKING:
@@ -57,24 +58,51 @@ _READING = (
 _VALUE = option("value", _COLUMN, "the column of measurements")
 
 
-def _load(call: Call, kind: DataKind, files: list[list[Path]], as_: str | None, options: dict[str, Any]) -> Reply:
+_EXPOSURE = option("exposure", kinds.number("SECONDS"), "the model is averaged over each exposure")
+
+
+def warn_of_new_doubts(before: Model, after: Model) -> None:
+    from planetpack.model.plausibility import hints
+
+    if new := hints(after):
+        for hint in (hint for old in [hints(before)] for hint in new if hint not in old):
+            notices.warn(hint)
+
+
+def _load(
+    call: Call,
+    kind: DataKind,
+    files: list[list[Path]],
+    options: dict[str, Any],
+    band: str = "",
+    planets: Sequence[str] = (),
+) -> Reply:
     from planetpack.data.load import LoadOptions, load
-    from planetpack.model.datasets import add_datasets
+    from planetpack.model.datasets import add_datasets, with_star
 
     paths = list(dict.fromkeys(path for group in files for path in group))
-    if as_ and len(paths) > 1:
+    if (name := options.pop("as_", None)) and len(paths) > 1:
         raise PlanetPackError(f"as= gives one name, but there are {len(paths)} files; load them one by one")
     model, lines = call.model, []
     for path in paths:
-        ra, dec = model.values.get("star.ra"), model.values.get("star.dec")
-        loaded = load(path, kind, LoadOptions(name=as_, ra=ra, dec=dec, **options))
+        ra, dec = (None if math.isnan(angle := model.values[f"star.{field}"]) else angle for field in ("ra", "dec"))
+        loaded = load(path, kind, LoadOptions(name=name, ra=ra, dec=dec, **options))
         datasets = [replace(data, source=str(Path(data.source).absolute())) for data in loaded.datasets]
-        model = add_datasets(model, datasets)
+        if len(planets) not in (0, 1, len(datasets)):
+            labels = (
+                f"{len(datasets)} labels ({listing(loaded.labels)})" if any(loaded.labels) else "no labels; add by=COL"
+            )
+            raise PlanetPackError(f"planets= names {len(planets)} planets, but {path.name} has {labels}")
+        model = add_datasets(model, datasets, band, planets if planets[1:] else [*planets] * len(datasets))
+        model, taken = with_star(model, loaded.star)
         for file in loaded.files:
             call.shell.inputs.note(file)
         for warning in loaded.warnings:
             notices.warn(warning)
-        lines.append(loaded.understood)
+        lines.append(
+            f"{path.name}: {loaded.understood}" + "".join(f"; {field}={value:.10g}" for field, value in taken.items())
+        )
+    warn_of_new_doubts(call.model, model)
     added = summary.dataset_list(model, [series.name for series in model.series[len(call.model.series) :]])
     return Reply([*lines, *added.blocks], {**added.data, "understood": lines}, call.state.with_model(model))
 
@@ -83,16 +111,59 @@ def _load(call: Call, kind: DataKind, files: list[list[Path]], as_: str | None, 
     "load rv",
     *_READING,
     _VALUE,
-    option("unit", kinds.choice("unit", "m/s", "km/s"), "of the file's velocities, if its header does not say"),
+    option("unit", kinds.choice("unit", "m/s", "km/s", "cm/s"), "of the file's velocities, if its header does not say"),
+    _EXPOSURE._replace(help="the Rossiter-McLaughlin effect is averaged over each exposure"),
     example="load rv hd164922.txt by=tel",
 )
-def load_rv(call: Call, files: list[list[Path]], as_: str | None = None, **options: Any) -> Reply:
+def load_rv(call: Call, files: list[list[Path]], **options: Any) -> Reply:
     """Read radial velocities.
 
     Each file becomes a dataset, or one for each instrument if it has a column of them. Columns are found by
     their names; with no header they are time, velocity and error. Other columns are kept for detrend and exclude.
     """
-    return _load(call, "rv", files, as_, options)
+    return _load(call, "rv", files, options)
+
+
+@family.command(
+    "load phot",
+    *_READING,
+    _VALUE,
+    option(
+        "unit",
+        kinds.choice("unit", "flux", "mag", "mmag", "ppt", "ppm"),
+        "of the file's values, if its header does not say",
+    ),
+    option("band", kinds.NAME, "datasets of one band share their limb darkening"),
+    _EXPOSURE,
+    example="load phot night*.dat band=R exposure=60",
+)
+def load_phot(call: Call, files: list[list[Path]], band: str = "", **options: Any) -> Reply:
+    """Read light curves: text tables, or TESS, Kepler and K2 FITS files.
+
+    Magnitudes become flux, and each curve is divided by its median. A mission's file gives its PDCSAP flux without
+    the flagged rows, its exposure, and the star's coordinates.
+    """
+    return _load(call, "phot", files, options, band)
+
+
+@family.command(
+    "load times",
+    *_READING,
+    option("planet", kinds.named("NAME", kinds.PLANET.suggest), "whose times they are; it may be added later"),
+    option("planets", kinds.named("NAMES"), "with by=, the planet of each label, in ascending order of label"),
+    option("unit", kinds.choice("unit", "d", "h", "min", "s"), "of the errors, if the header does not say"),
+    example="load times midtimes.csv planet=b",
+)
+def load_times(call: Call, files: list[list[Path]], planet: str = "", planets: str = "", **options: Any) -> Reply:
+    """Read measured times of transits and occultations.
+
+    Cycle numbers come from the planet's ephemeris, and a time near half a cycle is an occultation.
+    """
+    only = [call.model.planets[0].name] if len(call.model.planets) == 1 else []
+    names = [name for name in (planet or planets).split(",") if name] or only
+    if not names or (planet and planets):
+        raise PlanetPackError("say whose times these are, with either planet=NAME or by=COL planets=b,c")
+    return _load(call, "times", files, options, planets=names)
 
 
 @family.command("datasets", example="datasets")
@@ -150,3 +221,42 @@ def exclude(call: Call, condition: list[Word], on: list[Series] | None = None) -
 def include(call: Call, on: list[Series] | None = None) -> Reply:
     """Unmask all rows."""
     return remask(call, selected(call, on), lambda series: series.data.used | True, "unmasked")
+
+
+@family.command("clip", word("limit", kinds.number("SIGMA", positive=True), "how far out"), ON, example="clip 4")
+def clip(call: Call, limit: float, on: list[Series] | None = None) -> Reply:
+    """Mask the outliers of the current fit.
+
+    A point goes if it lies more than SIGMA standard deviations, jitter included, from the model plus the correlated
+    noise that the other points predict.
+    """
+    chosen = [series for series in selected(call, on) if series.data.size]
+    deviations = call.names.found.deviations()
+    if not call.names.fitted:
+        notices.warn("the model has not been fitted as it stands, so these may not be outliers; undo takes this back")
+
+    def used(series: Series) -> Mask:
+        mask = series.data.used.copy()
+        mask[series.data.rows] = abs(deviations[series.name]) <= limit
+        return mask
+
+    return remask(call, chosen, used, "masked")
+
+
+@family.command(
+    "bin", word("width", kinds.number("DAYS", positive=True), "of a bin"), ON, example="bin 10*minute on=tess"
+)
+def bin_(call: Call, width: float, on: list[Series] | None = None) -> Reply:
+    """Replace the unmasked rows by their weighted means in bins of time.
+
+    Each bin opens at the first row left. A light curve's exposure grows to match.
+    """
+    from planetpack.data.binning import binned
+
+    chosen = [series for series in selected(call, on) if series.data.size and (on or series.data.kind != "times")]
+    if not chosen or any(series.data.kind == "times" for series in chosen):
+        raise PlanetPackError(
+            "only velocities and light curves that have unmasked rows can be binned; name some with on="
+        )
+    model = call.model.with_series(*(series._replace(data=binned(series.data, width)) for series in chosen))
+    return replace(summary.dataset_list(model, [series.name for series in chosen]), state=call.state.with_model(model))

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from planetpack.errors import PlanetPackError, listing, nearest, unknown
-from planetpack.model.planet import FIELDS
+from planetpack.model.planet_fields import ORBIT, TRANSIT
 from planetpack.model.system import Model, Series
 from planetpack.output import summary
 from planetpack.output.reply import Reply
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, flag, option, pairs, word, words
 
-from .data import ON, selected
+from .data import ON, selected, warn_of_new_doubts
 
 family = Family("Model")
 
@@ -36,7 +36,9 @@ def changed(call: Call, model: Model, message: str) -> Reply:
     word("name", kinds.NAME, "by default the next of b, c, d, ...", required=False),
     pairs(
         "fields",
-        kinds.named("FIELD=VALUE", lambda state: {f"{name}=": field.meaning for name, field in FIELDS.items()}),
+        kinds.named(
+            "FIELD=VALUE", lambda state: {f"{name}=": field.meaning for name, field in (ORBIT | TRANSIT).items()}
+        ),
         "what is known of the planet; help quantities lists the fields",
         required=False,
     ),
@@ -47,10 +49,10 @@ def planet_add(call: Call, name: str = "", fields: Sequence[tuple[str, str]] = (
     """Add a planet.
 
     Given values are starting values: fix holds them. What is not given is estimated from the data, eccentric
-    orbits included. With no period, the planet takes the last periodogram's highest peak; if there is none, or a
-    planet has taken it, the strongest signal is looked for first.
+    orbits included. With r it transits. With no period, the planet takes the last periodogram's highest peak; if
+    there is none, or a planet has taken it, the strongest signal is looked for first.
     """
-    from planetpack.analysis.starting import find_period, start_planet
+    from planetpack.analysis.starting import find_signal, start_planet
     from planetpack.model.planets import check_fields, next_name
 
     if len(name) > 5 and nearest(name, ["circular"]):
@@ -58,18 +60,19 @@ def planet_add(call: Call, name: str = "", fields: Sequence[tuple[str, str]] = (
     name, given, state, hint = name or next_name(call.model), field_values(call, fields), call.state, None
     check_fields(given, circular)
     if "P" not in given and "a" not in given:
-        if not call.model.kinds:
-            raise PlanetPackError(f"with no data to find it in, the planet needs a period: planet add {name} P=DAYS")
-        hint = state.candidate or {"P": find_period(call.model)}
+        hint = state.candidate or find_signal(call.model)
         state = replace(state, candidate=None)
     state = state.with_model(start_planet(call.model, name, given, circular, hint))
+    warn_of_new_doubts(call.model, state.model)
     return summary.new_planet(state, name)
 
 
 @family.command("planet remove", words("names", kinds.PLANET, "the planets to remove"), example="planet remove c")
 def planet_remove(call: Call, names: list[str]) -> Reply:
     """Remove planets, and the constraints on them."""
-    return changed(call, call.model.without(*names), f"removed {listing(names)}")
+    from planetpack.model.planets import tidied
+
+    return changed(call, tidied(call.model.without(*names)), f"removed {listing(names)}")
 
 
 @family.command(

@@ -23,6 +23,7 @@ family = Family("Session")
     "option",
     option("epoch", kinds.number("TIME"), "when longitudes and the star's trend hold; by default amid the data"),
     option("bias", kinds.SWITCH, "correct the likelihood's bias towards too little noise; on by default"),
+    option("lighttime", kinds.SWITCH, "allow for the light's time across a transiting planet's orbit; on by default"),
     option("solver", kinds.choice("solver", *METHODS), "for correlated noise; by default chosen for each block"),
     option("seed", kinds.integer("N", 0, MAX_SEED), "the seed of all random numbers"),
     option("threads", kinds.integer("N", 1, MAX_THREADS), "the number of threads; by default every core"),
@@ -32,6 +33,7 @@ def option_(
     call: Call,
     epoch: float | None = None,
     bias: bool | None = None,
+    lighttime: bool | None = None,
     solver: str | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -47,14 +49,17 @@ def option_(
         model = move_epoch(model, epoch)
     if bias is not None:
         model = replace(model, bias=bias)
+    if lighttime is not None:
+        model = replace(model, lighttime=lighttime)
     if solver is not None:
         model = checked_noise(replace(model, solver=solver))
-    given = {"epoch": epoch, "bias": bias, "solver": solver, "seed": seed, "threads": threads}
+    given = {"epoch": epoch, "bias": bias, "lighttime": lighttime, "solver": solver, "seed": seed, "threads": threads}
     if any(value is not None for value in given.values()):
         state = replace(state, model=model, seed=state.seed if seed is None else seed, threads=threads or state.threads)
     settings = {
         "epoch": model.reference if model.epoch is not None or model.kinds else None,
         "bias": "on" if model.bias else "off",
+        "lighttime": "on" if model.lighttime else "off",
         "solver": model.solver,
         "seed": state.seed,
         "threads": state.threads or thread_count(),

@@ -21,7 +21,7 @@ class PairFits(NamedTuple):
 
 
 class Linearised:
-    """The blocks that hold some datasets. A trial signal counts only as far as the model's free parameters cannot mimic it."""
+    """The blocks that hold some datasets. A trial signal counts only as far as the model cannot mimic it."""
 
     def __init__(self, found: Assessment, datasets: Collection[str]) -> None:
         problem, point = found.problem, found.point

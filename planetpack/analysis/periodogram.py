@@ -1,7 +1,9 @@
 """The periodogram: the current model against itself plus one sinusoid."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +29,11 @@ class Peak(NamedTuple):
     Z: float
     fap: float
     K: float
+    more: Mapping[str, float] = MappingProxyType({})
+    """What other kinds of periodogram add: a box's tc, depth and duration."""
+
+    def fields(self) -> dict[str, float]:
+        return {"P": self.P, "Z": self.Z, "fap": self.fap, "K": self.K, **self.more}
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,7 @@ class Periodogram:
     """Each refitted in full; the highest first."""
     width: float
     """W of the false-alarm formula."""
+    kind: str = "sine"
 
 
 def frequency_grid(span: float, shortest: float | None, longest: float | None) -> Floats:

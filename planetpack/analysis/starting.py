@@ -9,13 +9,14 @@ import numpy as np
 from planetpack import notices, workers
 from planetpack.analysis.linearised import Linearised
 from planetpack.analysis.orbit_scan import TrialOrbit, best_near
-from planetpack.analysis.periodogram import frequency_grid, periodogram, scan
+from planetpack.analysis.periodogram import Peak, frequency_grid, periodogram, scan
+from planetpack.analysis.transit_start import box_hint, transit_values
 from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import Assessment
 from planetpack.fitting.fit import maximise
 from planetpack.model import constraints
-from planetpack.model.planet import PHASES
-from planetpack.model.planets import add_planet
+from planetpack.model.planet_fields import PHASES, TRANSIT
+from planetpack.model.planets import MASSES, add_planet
 from planetpack.model.system import Model
 
 _ECCENTRICITIES = (0.0, 0.25, 0.5, 0.65, 0.8, 0.9, 0.95)
@@ -29,17 +30,20 @@ def start_planet(
 ) -> Model:
     """The model with one more planet. `given` values are kept as they are; those of `hint` may be refined."""
     model = model.with_epoch_settled()
-    values = {**(hint or {}), **given}
+    values = {field: value for field, value in (hint or {}).items() if field == "P" and "a" not in given} | dict(given)
+    transit = transit_values(model, name, values, hint or {})
+    values, given = values | transit, {**given, **transit}
     rough = add_planet(model, name, values, circular)
     shape = circular or given.get("e") == 0 or len({"e", "omega", "ecosw", "esinw"} & set(given)) > 1
-    if "rv" not in model.kinds or (shape and set(PHASES) & set(given) and {"K", "msini", "mass"} & set(given)):
+    if "rv" not in model.kinds or (shape and set(PHASES) & set(given) and set(MASSES) & set(given)):
         return rough
     try:
-        base = maximise(model, tolerance=1e-3, limit=40).model
+        others = (series.name for series in model.series if series.data.kind != "rv")
+        base = maximise(model.without(*others), tolerance=1e-3, limit=40).model
     except PlanetPackError:
         return rough  # too few points to estimate anything, as fit will say
     linear, period = Linearised(Assessment(base), model.names_of("rv")), rough.values[f"{name}.P"]
-    if "P" in given:
+    if "P" in given and not set(PHASES) & set(given):
         _check_period(linear, name, period)
     known = circular or "e" in given or {"ecosw", "esinw"} <= set(given)
     eccentricities = [rough.values[f"{name}.e"]] if known else _ECCENTRICITIES
@@ -57,12 +61,27 @@ def start_planet(
     return rough if best is None else _adopt(rough, best, name, given)
 
 
+def peak_hint(peak: Peak) -> dict[str, float]:
+    """A periodogram's peak as fields of a planet."""
+    box = box_hint(peak.more["tc"], peak.more["depth"], peak.more["duration"]) if "depth" in peak.more else {}
+    return {"P": peak.P, **box}
+
+
+def find_signal(model: Model) -> dict[str, float]:
+    """The strongest signal left, as fields of a planet: in the velocities if there are any, else in light curves."""
+    if "rv" in model.kinds:
+        return {"P": find_period(model)}
+    if "phot" not in model.kinds:
+        raise PlanetPackError("with no velocities or light curves to find it in, the planet needs a period: P=DAYS")
+    from planetpack.analysis.box import box_periodogram
+
+    return peak_hint(box_periodogram(model).peaks[0])
+
+
 def find_period(model: Model) -> float:
-    """The period of the strongest signal left. A very eccentric orbit may show in a periodogram only by an overtone."""
+    """The strongest period in the velocities. A very eccentric orbit may show in a periodogram only by an overtone."""
     peaks = [peak.P for peak in periodogram(model).peaks]
     found = Assessment(maximise(model, tolerance=1e-3, limit=40).model)
-    if "rv" not in model.kinds:
-        return peaks[0]
     linear = Linearised(found, model.names_of("rv"))
 
     def merit(period: float) -> tuple[float, float]:
@@ -100,14 +119,16 @@ def _from_trial(model: Model, name: str, trial: TrialOrbit, given: Mapping[str, 
     start = dict(zip(_STORED, (trial.P, trial.K, trial.e, omega, longitude % 360), strict=True))
     model = model.with_values({f"{name}.{field}": value for field, value in start.items()})
     loose = () if set(PHASES) & set(given) else ("P", "a")
-    return constraints.fix(model, {f"{name}.{field}": value for field, value in given.items() if field not in loose})
+    return constraints.fix(
+        model, {f"{name}.{field}": value for field, value in given.items() if field not in (*loose, *TRANSIT)}
+    )
 
 
 def _adopt(model: Model, fitted: Model, name: str, given: Mapping[str, float]) -> Model:
     """`model`, with the fitted planet's values where none were given, and its phase at the centre of the data."""
     values = {f"{name}.{field}": fitted.values[f"{name}.{field}"] for field in _STORED}
     if {"P", "a"} & set(given):
-        period, lapse = model.values[f"{name}.P"], model.extent[0] - model.reference
+        period, lapse = model.values[f"{name}.P"], fitted.extent[0] - model.reference
         values[f"{name}.longitude"] = (
             values[f"{name}.longitude"] + 360 * lapse * (1 / values[f"{name}.P"] - 1 / period)
         ) % 360

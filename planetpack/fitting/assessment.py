@@ -70,13 +70,30 @@ class Assessment:
             return Covariance(self.point)
 
     @cached_property
-    def at_maximum(self) -> bool:
-        """Whether the parameters are within a tenth of their errors of a maximum."""
+    def gain(self) -> float:
+        """How much a fit is predicted to raise the objective."""
         if not (self.point.x.size and math.isfinite(self.lnLt)):
-            return not self.point.x.size
+            return math.inf if self.point.x.size else 0.0
         with np.errstate(all="ignore"):
             slopes = self.point.slopes(self.problem.weight)
-            return abs(propose(self.point, slopes, 1.0, np.zeros(self.point.x.size, dtype=bool)).gain) < 0.005
+            return abs(propose(self.point, slopes, 1.0, np.zeros(self.point.x.size, dtype=bool)).gain)
+
+    @property
+    def at_maximum(self) -> bool:
+        """Whether the parameters are within a tenth of their errors of a maximum."""
+        return self.gain < 0.005
+
+    def deviations(self) -> dict[str, Floats]:
+        """How far each point lies from what the model and all other points predict, in standard deviations."""
+        found, noise = {}, self.correlated_noise()
+        for part, steps in zip(self.point.parts, self.problem.noise_steps, strict=True):
+            white = part.block.points.split(part.block.noise.white_variances(self.point.trace.values[steps]))
+            for name, variance in white.items():
+                mean, spread = noise[name]
+                found[name] = (self.residuals[name].residual - mean) / np.sqrt(
+                    np.maximum(variance - spread**2, 1e-12 * variance)
+                )
+        return found
 
 
 @lru_cache(maxsize=2)

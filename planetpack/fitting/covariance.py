@@ -1,6 +1,7 @@
 """The covariance of the variables: the inverse of the Fisher matrix along the constraints."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -64,6 +65,11 @@ class Covariance:
     def response(self, scalar: Scalar) -> Floats:
         """The covariance of each variable with a formula."""
         return self._quadratic.solve(self._vector(g.gradient(scalar, self._spread)))
+
+    def of(self, scalars: Sequence[Scalar]) -> Floats:
+        """The covariance matrix of formulae."""
+        rows = [self._vector(g.gradient(scalar)) for scalar in scalars]
+        return self.among(np.array(rows).reshape(len(rows), self._scale.size))
 
     def among(self, rows: Floats) -> Floats:
         """The covariance matrix of linear combinations of the variables."""

@@ -10,6 +10,8 @@ from planetpack.fitting.assessment import assess
 from planetpack.fitting.likelihood import Point
 from planetpack.fitting.optimiser import MAX_STEPS, TOLERANCE, climb
 from planetpack.fitting.problem import Problem
+from planetpack.model import graph as g
+from planetpack.model.evidence import weigh
 from planetpack.model.system import Model
 
 
@@ -38,7 +40,8 @@ def maximise(
     problem = Problem(model, uncounted)
     if problem.free > problem.size or problem.d >= problem.size:
         raise PlanetPackError(
-            f"the model has {problem.free} free parameters ({problem.d} of the curve) but there "
+            f"the model has {problem.free} free parameter{'s' * (problem.free > 1)} ({problem.d} of the curve)"
+            " but there "
             f"{'is only 1 point' if problem.size == 1 else f'are only {problem.size} points'}; "
             "fix some parameters, simplify the model or load more data"
         )
@@ -49,13 +52,36 @@ def maximise(
             assess(model)  # explains, if the likelihood is the cause
             raise PlanetPackError("a prior cannot be worked out at the present parameters; set other values")
         if rough:
-            point = climb(point, np.isfinite(problem.reach(x)), limit=1).point
+            point = _linear_best(point)
             white = np.array([variable.name.endswith(".jitter") for variable in problem.variables], dtype=bool)
             point = climb(point, ~(white | problem.slack), tolerance=1.0, limit=3, widest=1e6).point
         top = climb(point, np.zeros(x.size, dtype=bool), tolerance, limit)
     straggler = "" if top.converged else problem.variables[top.straggler].name
-    found = _with_positive_amplitudes(problem.model_at(top.point.trace))
+    found = _with_positive_spin(_with_positive_amplitudes(problem.model_at(top.point.trace)))
     return Fit(found, top.point.objective, problem.size, problem.d, top.steps, top.converged, top.gain, straggler)
+
+
+def _linear_best(point: Point) -> Point:
+    """The point with its linear variables solved, at the best of some values of each angle that may be anywhere."""
+    problem = point.problem
+    nonlinear = np.isfinite(problem.reach(point.x))
+    best = climb(point, nonlinear, limit=1).point
+    bound = frozenset().union(*(g.support(rule.residual) for rule in problem.equalities))
+    for number, place in problem.position.items():
+        if problem.variables[place].anywhere and number not in bound:
+            turns = np.outer(np.arange(1, 8) * (math.pi / 4), np.arange(point.x.size) == place)
+            trials = [trial for turn in turns if math.isfinite((trial := Point(problem, best.x + turn)).objective)]
+            best = max([best, *(climb(trial, nonlinear, limit=1).point for trial in trials)], key=lambda p: p.objective)
+    return best
+
+
+def _with_positive_spin(model: Model) -> Model:
+    """A negative v sin i is a positive one with every obliquity turned by half a circle."""
+    angles = [f"{planet.name}.obliquity" for planet in model.planets if "rm" in planet.effects]
+    if not (model.values["star.vsini"] < 0 and model.mentioned.isdisjoint(("star.vsini", *angles))):
+        return model
+    turned = {name: model.values[name] % 360 - 180 for name in angles}
+    return model.with_values({"star.vsini": -model.values["star.vsini"], **turned})
 
 
 def _with_positive_amplitudes(model: Model) -> Model:
@@ -63,7 +89,11 @@ def _with_positive_amplitudes(model: Model) -> Model:
     for planet in model.planets:
         amplitude, longitude, omega = (f"{planet.name}.{field}" for field in ("K", "longitude", "omega"))
         pinned = ("K", "msini", "mass", "tc", "longitude", "omega", "ecosw", "esinw")
-        if model.values[amplitude] < 0 and model.mentioned.isdisjoint(f"{planet.name}.{field}" for field in pinned):
+        if (
+            model.values[amplitude] < 0
+            and not weigh(model, planet).timed
+            and model.mentioned.isdisjoint(f"{planet.name}.{field}" for field in pinned)
+        ):
             circular = model.fixed.get(f"{planet.name}.e") == 0
             if not circular or model.mentioned.isdisjoint((f"{planet.name}.tp", f"{planet.name}.anomaly")):
                 turned = {name: (model.values[name] + 180) % 360 for name in (longitude, omega)[: 2 - circular]}

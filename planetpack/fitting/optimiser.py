@@ -87,7 +87,7 @@ def climb(
     slopes, secants, radius = point.slopes(problem.weight), _Secants(), widest
     last: tuple[Floats, Slopes] | None = None
     noise = 1e-12 + 4e-15 * (abs(point.log_determinant) + problem.size)
-    taken = 0
+    taken = failures = 0
     for taken in range(limit):
         scoring = propose(point, slopes, radius, frozen)
         if last and scoring.gain < _NEAR:
@@ -99,6 +99,10 @@ def climb(
             cramped = scoring.damped and radius < widest
             if not cramped or abs(propose(point, slopes, widest, frozen).gain) < tolerance:
                 return Ascent(point, taken, True, scoring.gain, 0)
+        if failures > 1:
+            # Damping spares the linear variables. If it has not helped, their products are at fault: shorten all.
+            part = 0.4 ** (failures - 1)
+            step = scoring = scoring._replace(move=part * scoring.move, gain=part * (2 - part) * scoring.gain)
         trial = land(problem, point.x + step.move, step.quadratic) if step.gain > 0 else None
         gained = trial.objective - point.objective if trial else -math.inf
         # A gain too small to see through the rounding of the objective is taken on the gradient's word.
@@ -110,7 +114,7 @@ def climb(
                 break
             found = trial.slopes(problem.weight)
             if math.isfinite(float(found.gradient.sum() + found.matrix.sum())):
-                last, point, slopes = (trial.x - point.x, slopes), trial, found
+                last, point, slopes, failures = (trial.x - point.x, slopes), trial, found, 0
                 if gained > 0.5 * step.gain:
                     radius = min(widest, max(radius, 2.5 * step.length))
                 elif gained < 0.1 * step.gain and step is scoring and step.gain > _NEAR:
@@ -119,7 +123,7 @@ def climb(
         if step is not scoring:
             secants.pairs = []
         else:
-            radius = 0.3 * min(radius, step.length)
+            radius, failures = 0.3 * min(radius, step.length or radius), failures + 1
         if not radius > 1e-12:
             break
     rest = propose(point, slopes, widest, frozen) if limit > 3 else scoring

@@ -36,3 +36,18 @@ def run(program: Ints, x: Floats, values: Floats, start: Ints, columns: Ints, sl
                 columns[end], slopes[end] = left if left < right else right, slope
                 end += 1
         start[i + 1] = end
+
+
+@kernel
+def run_many(
+    program: Ints, points: Floats, values: Floats, start: Ints, columns: Ints, slopes: Floats, step: int, out: Floats
+) -> None:
+    """`run` for each row of `points`. A column of `out` gets one step's first few derivatives, then its value."""
+    for n in range(points.shape[0]):
+        run(program, points[n], values, start, columns, slopes)
+        for row in range(out.shape[0]):
+            out[row, n] = 0.0
+        for j in range(start[step], start[step + 1]):
+            if columns[j] < out.shape[0] - 1:
+                out[columns[j], n] = slopes[j]
+        out[-1, n] = values[step]

@@ -14,7 +14,15 @@ from planetpack.noise.catalogue import Process
 
 
 def curve(scope: Scope, points: Points) -> Term:
-    """What the model predicts at these points, noise aside."""
+    """What the model predicts at these points, noise aside. Each kind of data loads its own kernels."""
+    if points.kind == "phot":
+        from planetpack.model.photometry import light_curve
+
+        return light_curve(scope, points)
+    if points.kind == "times":
+        from planetpack.model.timing import timing_curve
+
+        return timing_curve(scope, points)
     return velocity_curve(scope, points)
 
 

@@ -3,6 +3,8 @@
 DAY = 86400.0
 YEAR = 365.25
 """Days."""
+MS_A_YEAR = 1e3 * DAY * YEAR
+"""A rate of one day a day, in milliseconds a year."""
 AU = 149_597_870_700.0
 LIGHT_SPEED = 299_792_458.0
 GM_SUN = 1.3271244e20

@@ -1,7 +1,7 @@
 """Adding datasets to a model, and choosing their baselines and white noise."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -10,46 +10,70 @@ import numpy as np
 from planetpack import notices
 from planetpack.data.dataset import Dataset
 from planetpack.errors import PlanetPackError, listing, unknown
+from planetpack.model import constraints, limb
 from planetpack.model.instrument import FACTS, column_field
 from planetpack.model.noise_terms import set_modulation
+from planetpack.model.planets import line_values
 from planetpack.model.scope import Scope
 from planetpack.model.system import Model, Series, Sinusoid
 
 MAX_DEGREE = 20
 
 
-def add_datasets(model: Model, datasets: Sequence[Dataset]) -> Model:
-    """Each starts with its weighted mean as its offset, and with its errors as they are stated."""
-    for data in datasets:
-        model.check_new_name(data.name, f"load it under another with as=NAME, or drop the old one: unload {data.name}")
-        series = Series(data, "regularized" if data.stated_errors else "multiplicative")
-        level = float(np.average(data.value, weights=(data.error.min() / data.error) ** 2))
-        values = {f"{data.name}.offset": level, f"{data.name}.jitter": float(not data.stated_errors)}
-        model = replace(model.with_values(values), series=(*model.series, series))
+def add_datasets(model: Model, datasets: Sequence[Dataset], band: str = "", planets: Sequence[str] = ()) -> Model:
+    """Each starts with its weighted mean as its offset, and with its errors as they are stated.
+
+    Light curves may have a `band`; mid-times have a planet each.
+    """
+    mate = next((series.name for series in model.series if band and series.band == band and not series.own_limb), None)
+    darkening = {field: model.values[f"{mate}.{field}"] for field in limb.START} if mate else limb.START
+    for data, planet in zip(datasets, planets or [""] * len(datasets), strict=True):
+        taken = any(series.name == data.name for series in model.series)
+        model.check_new_name(
+            data.name, "give the dataset another with as=NAME" + f", or run: unload {data.name}" * taken
+        )
+        series = Series(data, "regularized" if data.stated_errors else "multiplicative", band=band, planet=planet)
+        values = {"jitter": float(not data.stated_errors)}
+        if data.kind == "rv":
+            values["offset"] = float(np.average(data.value, weights=(data.error.min() / data.error) ** 2))
+        elif data.kind == "phot":
+            values |= {"offset": 1.0, "dilution": 0.0, **darkening}
+        model = model.with_values({f"{data.name}.{field}": value for field, value in values.items()})
+        model = replace(model, series=(*model.series, series))
+    model = model.with_values(line_values(model))
     return model.with_epoch_settled() if model.planets or model.trend else model
 
 
-def _with_degree(model: Model, owner: str, degree: int) -> Model:
+def with_star(model: Model, stated: Mapping[str, float]) -> tuple[Model, dict[str, float]]:
+    """Take what a file says of the star, where the model has nothing yet. Also returns what was taken."""
+    blank = {"star.mass": model.values["star.mass"] == 1 and "star.mass" not in model.mentioned}
+    named = {f"star.{field}": value for field, value in stated.items()}
+    taken = {name: value for name, value in named.items() if blank.get(name, math.isnan(model.values[name]))}
+    return constraints.set_values(model, taken) if taken else model, taken
+
+
+def _with_degree(model: Model, owners: Sequence[str], degree: int) -> Model:
     if not 0 <= degree <= MAX_DEGREE:
         raise PlanetPackError(f"the degree of a trend must be from 0 (none) to {MAX_DEGREE}, not {degree}")
-    names = [f"{owner}.trend{power}" for power in range(1, MAX_DEGREE + 1)]
-    model = model.forgetting(set(names[degree:]).__contains__)
-    return model.with_values({name: model.values.get(name, 0.0) for name in names[:degree]})
+    names = [f"{owner}.trend{power}" for power in range(1, MAX_DEGREE + 1) for owner in owners]
+    model = model.forgetting(set(names[degree * len(owners) :]).__contains__)
+    return model.with_values({name: model.values.get(name, 0.0) for name in names[: degree * len(owners)]})
 
 
 def set_star_trend(model: Model, degree: int) -> Model:
     if degree and model.kinds and "rv" not in model.kinds:
         raise PlanetPackError("without on=, a trend is in the star's velocity, and no velocities are loaded; add on=*")
-    return replace(_with_degree(model, "star", degree), trend=degree).with_epoch_settled()
+    return replace(_with_degree(model, ["star"], degree), trend=degree).with_epoch_settled()
 
 
 def set_trends(model: Model, chosen: Sequence[Series], degree: int) -> Model:
     """One polynomial for each dataset, about the middle of its span."""
+    changed = []
     for series in chosen:
         time = series.data.time[series.data.rows] if series.data.size else series.data.time
         middle = series.middle if series.trend else float(time.min() + time.max()) / 2
-        model = _with_degree(model, series.name, degree).with_series(series._replace(trend=degree, middle=middle))
-    return model
+        changed.append(series._replace(trend=degree, middle=middle))
+    return _with_degree(model, [series.name for series in chosen], degree).with_series(*changed)
 
 
 def _spelt(series: Series, column: str) -> str | None:

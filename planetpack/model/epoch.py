@@ -17,7 +17,13 @@ def move_epoch(model: Model, epoch: float) -> Model:
     scope, lapse = Scope(model, constant=True), epoch - model.reference
     values = {}
     for view in scope.planets:
-        values[f"{view.name}.longitude"] = g.value(view.orbit.at(epoch - view.centre).longitude) / DEGREE % 360
+        then, name = view.orbit.at(epoch - view.centre), view.name
+        values[f"{name}.longitude"] = g.value(then.longitude) / DEGREE % 360
+        if "decay" in view.planet.effects:
+            values[f"{name}.P"] = 2 * math.pi / g.value(then.motion)
+            values[f"{name}.Tdecay"] = model.values[f"{name}.Tdecay"] + lapse
+        if "precession" in view.planet.effects:
+            values[f"{name}.omega"] = (model.values[f"{name}.omega"] + g.value(then.precession) * lapse / DEGREE) % 360
     phases = [(f"{term.name}.phase", f"{term.name}.P") for term in model.sinusoids]
     phases += [(name, name.removesuffix("phase") + "P") for name in model.values if name.endswith(".mod_phase")]
     for phase, period in phases:
@@ -33,5 +39,9 @@ def move_epoch(model: Model, epoch: float) -> Model:
             values[f"{series.name}.offset"] = model.values[f"{series.name}.offset"] + level
     moved = replace(model.with_values(values), epoch=epoch)
     after = Scope(replace(moved, fixed={}), constant=True)
-    follows = {name: after.value(name) for name in model.fixed if name in values or name.endswith(".anomaly")}
+    follows = {
+        name: after.value(name)
+        for name in model.fixed
+        if name in values or name.endswith((".anomaly", "cosw", "sinw", ".Pdot"))
+    }
     return constraints.impose(replace(moved, fixed={**model.fixed, **follows}), {})

@@ -4,12 +4,14 @@ import math
 
 from planetpack.data.names import identifier
 from planetpack.model import graph as g
+from planetpack.model import limb
 from planetpack.model.fields import NOT_NEGATIVE, POSITIVE, UNITS, Domain, Field, View
 from planetpack.model.graph import Scalar
+from planetpack.model.planet import Sketch, impact_variable, radius_variable
 from planetpack.model.processes import least_amplitude, modulation, modulation_fields
 from planetpack.model.star import trend_field
-from planetpack.model.system import Series, Sinusoid
-from planetpack.model.variables import FREQUENCY, PLAIN, RADIANS, Variable, Variables
+from planetpack.model.system import OwnTransit, Series, Sinusoid
+from planetpack.model.variables import FREQUENCY, LOGARITHM, PLAIN, RADIANS, Variable, Variables, since
 
 FACTS = {
     "N": "number of unmasked rows",
@@ -20,6 +22,18 @@ FACTS = {
     "chi2": "sum of squared whitened residuals",
 }
 """A dataset's quantities that describe it, and are not parameters."""
+
+DILUTION = Field("", "share of the light that comes from other stars", Domain(-1.0, 1.0, False, False, "below 1"))
+LINE = {
+    "nu": Field("s/km", "Rossiter-McLaughlin coefficient of the line's second cumulant"),
+    "mu": Field("(s/km)^2", "Rossiter-McLaughlin coefficient of the line's third cumulant"),
+}
+OWN_TRANSIT = {
+    "tc": Field("d", "mid-time of this transit"),
+    "r": Field("", "radius ratio in this transit", POSITIVE),
+    "halfdur": Field("d", "half-duration of this transit", POSITIVE),
+    "impact": Field("", "impact parameter of this transit"),
+}
 
 _SMALLEST_SCALE = 1e-4
 """How far below its stated error a point's noise may go. With no limit, a few points fitted exactly win outright."""
@@ -36,7 +50,8 @@ class SeriesView(View):
         self.unit = UNITS[series.data.kind]
         self.fields: dict[str, Field] = {}
         self.stored = {}
-        self.polynomial = [self._linear("offset", Field(self.unit, "zero point"))]
+        kind = series.data.kind
+        self.polynomial = [0.0 if kind == "times" else self._linear("offset", Field(self.unit, "zero point"))]
         """The offset, then the coefficients of the dataset's own trend."""
         self.polynomial += [self._linear(f"trend{n}", trend_field(self.unit, n)) for n in range(1, series.trend + 1)]
         self.slopes = [
@@ -49,11 +64,50 @@ class SeriesView(View):
         if series.modulated:
             self.fields |= modulation_fields(self.fields["jitter"].unit)
             self.modulation = modulation(variables, self, self.white)
+        spinning = [planet.rm_terms for planet in variables.model.planets if "rm" in planet.effects and kind == "rv"]
+        if kind == "phot" or spinning:
+            self._limb(held=kind == "rv")
+        if kind == "phot":
+            self.fields["dilution"] = DILUTION
+            dilution = Variable(*self._named("dilution"), 0.2, upper=0.999)
+            self.stored["dilution"] = variables.direct(PLAIN, dilution, held=True)
+        for n, field in enumerate(LINE if spinning else (), 1):
+            self.fields[field] = LINE[field]
+            reach = 0.5 / max(abs(variables.model.values["star.vsini"]), 1.0) ** n
+            self.stored[field] = (
+                variables.direct(PLAIN, Variable(*self._named(field), reach)) if max(spinning) > n else 0.0
+            )
+        if series.transit:
+            self._own_transit(series.transit)
+
+    def _named(self, field: str) -> tuple[str, float]:
+        return f"{self.name}.{field}", self.variables.model.values[f"{self.name}.{field}"]
+
+    def _limb(self, held: bool) -> None:
+        """Velocities say too little of the limb darkening to fit it unasked."""
+        model, names = self.variables.model, (f"{self.name}.A", f"{self.name}.B")
+        held &= model.freed.union(model.priors, self.variables.equal).isdisjoint(names)
+        self.fields |= limb.FIELDS
+        self.stored["A"], self.stored["B"] = limb.coefficients(self.variables, self.name, held)
+
+    def _own_transit(self, transit: OwnTransit) -> None:
+        variables, centre = self.variables, self.variables.model.extent[0]
+        self.fields |= {field: OWN_TRANSIT[field] for field in transit.fields}
+        window = Sketch(variables, variables.model.planet(transit.planet)).duration
+        self.mid_time = variables.direct(since(centre), Variable(*self._named("tc"), 0.4 * window))
+        """Counted from the centre of the data."""
+        self.stored["tc"] = self.mid_time + centre
+        if "r" in transit.fields:
+            self.stored["r"] = radius_variable(variables, f"{self.name}.r", dormant=False)
+        if "halfdur" in transit.fields:
+            self.stored["halfdur"] = g.exp(variables.direct(LOGARITHM, Variable(*self._named("halfdur"), 0.25)))
+        if "impact" in transit.fields:
+            signed = variables.pulled(f"{self.name}.impact")
+            self.stored["impact"] = impact_variable(variables, Variable(*self._named("impact")), signed, direct=True)
 
     def _linear(self, field: str, description: Field) -> Scalar:
-        name = f"{self.name}.{field}"
         self.fields[field] = description
-        self.stored[field] = self.variables.direct(PLAIN, Variable(name, self.variables.model.values[name]))
+        self.stored[field] = self.variables.direct(PLAIN, Variable(*self._named(field)))
         return self.stored[field]
 
     def _white(self) -> Scalar:

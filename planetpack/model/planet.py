@@ -1,107 +1,128 @@
-"""A planet's variables and quantities."""
+"""A planet: the tilt and size of its orbit, its effects, and all that follows from its elements."""
 
 import math
 from functools import cached_property
 
+from planetpack.model import geometry, orbits
 from planetpack.model import graph as g
-from planetpack.model import orbits
 from planetpack.model.arithmetic import CONSTANTS, DEGREE
-from planetpack.model.fields import NOT_NEGATIVE, POSITIVE, Domain, Field, View
+from planetpack.model.constants import AU, DAY, LIGHT_SPEED, MS_A_YEAR, R_JUPITER, R_SUN
+from planetpack.model.elements import Elements
 from planetpack.model.graph import Scalar
 from planetpack.model.orbits import CONJUNCTION, Orbit
+from planetpack.model.planet_fields import EFFECTS, fields_of
 from planetpack.model.star import StarView
 from planetpack.model.system import Planet
-from planetpack.model.variables import FREQUENCY, PLAIN, RADIANS, Chart, Variable, Variables
+from planetpack.model.variables import PLAIN, RADIANS, SQUARE, TURN, Variable, Variables
 
-_COMPONENT = Domain(-1.0, 1.0, False, False, "between -1 and 1")
-FIELDS = {
-    "P": Field("d", "orbital period", POSITIVE),
-    "K": Field("m/s", "semi-amplitude of the star's velocity", NOT_NEGATIVE),
-    "e": Field("", "eccentricity", Domain(0.0, 1.0, True, False, "at least 0 and below 1")),
-    "omega": Field("deg", "argument of the star's periastron", wraps_at=0.0),
-    "ecosw": Field("", "e cos(omega)", _COMPONENT),
-    "esinw": Field("", "e sin(omega)", _COMPONENT),
-    "tc": Field("d", "time of conjunction"),
-    "tp": Field("d", "time of periastron"),
-    "longitude": Field("deg", "mean longitude at the epoch", wraps_at=0.0),
-    "anomaly": Field("deg", "mean anomaly at the epoch", wraps_at=0.0),
-    "i": Field("deg", "inclination", Domain(0.0, 180.0, False, False, "between 0 and 180")),
-    "node": Field("deg", "longitude of the node", wraps_at=0.0),
-    "msini": Field("MJup", "minimum mass", NOT_NEGATIVE, moves=".K"),
-    "mass": Field("MJup", "mass", NOT_NEGATIVE, moves=".K"),
-    "a": Field("au", "semi-major axis of the relative orbit", POSITIVE, moves=".P"),
-}
-DEFAULTS = {"P": 1.0, "K": 0.0, "e": 0.0, "omega": 90.0, "longitude": 0.0, "i": 90.0, "node": 0.0}
-PHASES = ("tc", "tp", "longitude", "anomaly")
-
-_STRETCH = Chart(lambda e: g.divide(e, g.sqrt(g.maximum(1 - e * e, 0.0))), lambda w: w / g.sqrt(1 + w * w))
-_LONGEST = 1e4
-"""The limit of the stretched eccentricity e/√(1 − e²): e = 1 − 5e-9."""
+_LEAST_IMPACT = 1e-7
+SMALLEST_RADIUS = 1e-6
 
 
-class PlanetView(View):
-    """The variables are the frequency, the phase at the centre of the data, K, and an eccentricity vector."""
+def impact_variable(variables: Variables, variable: Variable, signed: bool, direct: bool) -> Scalar:
+    """An impact parameter. A light curve depends on its square, which is therefore the variable, unless `signed`."""
+    chart = PLAIN if signed else SQUARE
+    variable.reach, variable.relative_reach, variable.escape = 0.25, 0.1, 0.1
+    if not signed:
+        variable.start = math.copysign(max(abs(variable.start), _LEAST_IMPACT), variable.start + 1e-12)
+        if variable.start > 0:
+            variable.lower = _LEAST_IMPACT**2
+        else:
+            variable.upper = -(_LEAST_IMPACT**2)
+    if direct:
+        return chart.decode(variables.direct(chart, variable))
+    variable.start = g.value(chart.encode(variable.start))
+    return chart.decode(variables.auxiliary(variable))
+
+
+def radius_variable(variables: Variables, name: str, dormant: bool) -> Scalar:
+    """A radius ratio. A grazing fit can let it grow for ever, so a planet that starts small stays below its star."""
+    start = variables.model.values[name]
+    return variables.direct(
+        PLAIN, Variable(name, start, 0.002, 0.4, SMALLEST_RADIUS, 1.0 if start <= 1 else 30.0, dormant)
+    )
+
+
+class Sketch:
+    """A planet's transit geometry in plain numbers, from the stored values alone."""
+
+    def __init__(self, variables: Variables, planet: Planet) -> None:
+        values = variables.model.values
+        period, amplitude, e, omega, tilt, self.r = (
+            values[f"{planet.name}.{f}"] for f in ("P", "K", "e", "omega", "i", "r")
+        )
+        orbit = Orbit(TURN / period, 0.0, e * math.cos(omega * DEGREE), e * math.sin(omega * DEGREE))
+        ratio = orbits.mass_ratio(amplitude, orbit, math.sin(tilt * DEGREE), values["star.mass"])
+        self.scale = g.value(geometry.scaled_axis(values["star.density"] * (1 + ratio), orbit.motion))
+        self.cos_i = math.sin((90 - tilt) * DEGREE)
+        self.impact = self.scale * self.cos_i * g.value(geometry.distance(orbit, CONJUNCTION))
+        chord = g.value(g.sqrt(max((1 + self.r) ** 2 - self.impact**2, 0.0)))
+        self.angle = chord / self.scale * g.value(geometry.slowness(orbit))
+        """Roughly the half-duration, as an angle of mean longitude; zero if the planet misses the disc."""
+        self.window = max(self.angle, 0.3 / self.scale)
+        self.duration = self.window * period / TURN
+        """The same, never so small as to cramp a fit, as an angle and in days."""
+
+
+class PlanetView(Elements):
+    """The first planet whose transits are seen has their duration for a variable, and the star's density follows."""
 
     def __init__(self, variables: Variables, planet: Planet, star: StarView) -> None:
-        self.name, self.planet, self.star, self.fields = planet.name, planet, star, FIELDS
-        self.variables, self.model = variables, variables.model
-        self.centre, self.span = self.model.extent
-        self.stored = {}
-        frequency = Variable(*self.named("P"), reach=1 / self.span, lower=1e-6 / self.span)
-        motion = variables.direct(FREQUENCY, frequency)
-        self.stored["P"] = FREQUENCY.decode(motion)
-        self.ecosw, self.esinw = self._eccentricity()
-        self.orbit = self._phase(Orbit(motion, 0.0, self.ecosw, self.esinw))
-        """Counted from the centre of the data."""
-        self.stored["longitude"] = RADIANS.decode(self.orbit.at(self.model.reference - self.centre).longitude)
-        self.stored["K"] = variables.direct(PLAIN, Variable(*self.named("K"), dormant="rv" not in self.model.kinds))
-        self.stored["node"] = RADIANS.decode(
-            variables.direct(RADIANS, Variable(*self.named("node"), 1.0, dormant=True))
-        )
-        tilt = Variable(*self.named("i"), 20.0, lower=1e-6, upper=180 - 1e-6, dormant=True)
-        self.stored["i"] = variables.direct(PLAIN, tilt)
-        self.sin_i = g.sin(self.stored["i"] * DEGREE)
-
-    def named(self, field: str) -> tuple[str, float]:
-        """A stored quantity's full name and its value."""
-        name = f"{self.name}.{field}"
-        return name, self.model.values[name]
-
-    def mentions(self, *fields: str) -> bool:
-        return any(f"{self.name}.{field}" in self.model.mentioned for field in fields)
-
-    def _eccentricity(self) -> tuple[Scalar, Scalar]:
-        """e cos ω and e sin ω. The variables are Cartesian, and so regular at e = 0, unless a constraint is polar."""
-        (e_name, e), (omega_name, omega) = self.named("e"), self.named("omega")
-        if e_name in self.variables.fixed or self.mentions("omega", "tp", "anomaly"):
-            stretched = self.variables.direct(_STRETCH, Variable(e_name, e, 0.4, 0.4, 0.0, _LONGEST))
-            size = self.variables.fixed.get(e_name, _STRETCH.decode(stretched))
-            angle = self.variables.direct(RADIANS, Variable(omega_name, omega, 1.0), held=size == 0)
-            self.stored.update(e=size, omega=RADIANS.decode(angle))
-            return size * g.cos(angle), size * g.sin(angle)
-        length = g.value(_STRETCH.encode(e))
-        u, v = (
-            self.variables.auxiliary(
-                Variable(f"{self.name}.{field}", length * part(omega * DEGREE), 0.4, 0.4, -_LONGEST, _LONGEST)
+        model = variables.model
+        self.star, self.transits = star, model.values[f"{planet.name}.r"] > 0
+        self.fields = fields_of(planet, self.transits)
+        sketch = Sketch(variables, planet) if self.transits else None
+        seen = "phot" in model.kinds or "rm" in planet.effects
+        super().__init__(variables, planet, 0.4 * sketch.window if sketch and seen else 1.0)
+        node = Variable(*self.named("node"), 0.5, dormant=not self.freed("node"))
+        self.stored["node"] = RADIANS.decode(variables.direct(RADIANS, node))
+        self.stored["r"] = 0.0
+        if sketch:
+            self.stored["r"] = radius_variable(
+                variables, f"{self.name}.r", not self.evidence.shape or "r" in self.evidence.own
             )
-            for field, part in (("ecosw", math.cos), ("esinw", math.sin))
+        if sketch and self.evidence.shape and not variables.constant:
+            self.cos_i = self._tilt_from_transit(sketch)
+            self.stored["i"] = 90 - RADIANS.decode(g.asin(self.cos_i))
+        else:
+            tilt = Variable(*self.named("i"), 20.0, lower=1e-6, upper=180 - 1e-6, dormant=True)
+            self.stored["i"] = variables.direct(PLAIN, tilt)
+            self.cos_i = g.sin((90 - self.stored["i"]) * DEGREE)
+        self.sin_i = g.sqrt(1 - self.cos_i * self.cos_i)
+        if "aR" in vars(self):
+            star.stored["density"] = geometry.density_of(self.aR, self.at_epoch.motion) / (1 + self.mass_ratio)
+        self._effects()
+
+    def _tilt_from_transit(self, sketch: Sketch) -> Scalar:
+        """cos i, with an impact parameter for a variable."""
+        variables, orbit, own = self.variables, self.at_epoch, self.evidence.own
+        names = (f"{self.name}.i", f"{self.name}.impact")
+        signed = any(name in variables.fixed or name in variables.equal or variables.pulled(name) for name in names)
+        signed |= any(name in equation.names() for equation in self.model.equations for name in names)
+        impact = Variable(names[1], sketch.impact, dormant="impact" in own)
+        near = geometry.distance(orbit, CONJUNCTION)
+        if self.star.has_density or not sketch.angle > 0 or self.star.density_is_given:
+            # The planet's own mass is left out of this impact parameter, since that mass depends on i.
+            scale = geometry.scaled_axis(self.star.density(seen="halfdur" not in own), orbit.motion)
+            impact.start = sketch.cos_i * g.value(scale * near)
+            return impact_variable(variables, impact, signed, direct=False) / (scale * near)
+        self.impact = impact_variable(variables, impact, signed, direct=True)
+        angle = g.exp(
+            variables.auxiliary(
+                Variable(f"{self.name}.halfdur", math.log(sketch.angle), 0.25, dormant="halfdur" in own)
+            )
         )
-        shrink = g.power(1 + u * u + v * v, -0.5)
-        self.stored.update(e=g.hypot(u, v) * shrink, omega=RADIANS.decode(g.atan2(v, u)))
-        return u * shrink, v * shrink
+        reach = 1 + self.stored["r"]
+        self.aR = g.sqrt(reach * reach - self.impact * self.impact) * geometry.slowness(orbit) / angle
+        return self.impact / (self.aR * near)
 
-    def _phase(self, at_epoch: Orbit) -> Orbit:
-        """The orbit from the centre of the data, where its phase is least correlated with its frequency."""
-        lapse = self.centre - self.model.reference
-        name, longitude = self.named("longitude")
-        now = Orbit(*map(g.value, at_epoch))._replace(longitude=longitude * DEGREE).at(lapse)
-        phase = self.variables.auxiliary(Variable(name, g.value(g.wrap(now.longitude, 2 * math.pi)), 1.0))
-        return at_epoch.at(lapse)._replace(longitude=phase)
-
-    def get(self, field: str) -> Scalar:
-        if field == "omega" and self.named("e")[1] == 0 and not self.mentions("omega", "tp", "anomaly"):
-            return self.named("omega")[1]  # a circle has no periastron: keep the one that was given
-        return super().get(field)
+    def _effects(self) -> None:
+        for effect in self.planet.effects & {"eclipse", "phase"}:
+            for field in EFFECTS[effect]:
+                self.stored[field] = self.variables.direct(PLAIN, Variable(*self.named(field)))
+        if "rm" in self.planet.effects:
+            obliquity = Variable(*self.named("obliquity"), 0.5, anywhere=True)
+            self.stored["obliquity"] = RADIANS.decode(self.variables.direct(RADIANS, obliquity))
 
     def _near(self, field: str, given: float | None) -> float:
         """The time that picks which conjunction or periastron a field means."""
@@ -117,22 +138,24 @@ class PlanetView(View):
         near = self._near("tc", self.planet.tc_near) - self.centre
         return self.centre + self.orbit.time_of(CONJUNCTION + self.orbit.turns_near(near, CONJUNCTION), near)
 
+    def midtime(self, near: float) -> Scalar:
+        """The time of least separation in the transit nearest to a time."""
+        near -= self.centre
+        middle = CONJUNCTION + self.orbit.turns_near(near, CONJUNCTION)
+        return self.centre + geometry.mid_time(self.orbit, self.cos_i, middle, near)
+
     @cached_property
     def tp(self) -> Scalar:
         near = self._near("tp", self.planet.tp_near)
         then = self.orbit.at(near - self.centre)
         anomaly = then.longitude - self.get("omega") * DEGREE - then.precession * (near - self.model.reference)
-        anomaly = anomaly - g.value(anomaly - g.wrap(g.value(anomaly), 2 * math.pi))
+        anomaly = anomaly - g.value(anomaly - g.wrap(g.value(anomaly), TURN))
         rate = then.motion - then.precession
         return near + -2 * anomaly / (rate + g.sqrt(rate * rate - 2 * then.spin_up * anomaly))
 
     @cached_property
     def anomaly(self) -> Scalar:
         return self.stored["longitude"] - self.get("omega")
-
-    @cached_property
-    def at_epoch(self) -> Orbit:
-        return self.orbit.at(self.model.reference - self.centre)
 
     @cached_property
     def mass_ratio(self) -> Scalar:
@@ -149,3 +172,38 @@ class PlanetView(View):
     @cached_property
     def a(self) -> Scalar:
         return orbits.semi_major_axis(self.at_epoch.motion, self.star.stored["mass"] * (1 + self.mass_ratio))
+
+    @cached_property
+    def aR(self) -> Scalar:
+        return geometry.scaled_axis(self.star.density() * (1 + self.mass_ratio), self.at_epoch.motion)
+
+    @cached_property
+    def impact(self) -> Scalar:
+        return self.aR * self.cos_i * geometry.distance(self.at_epoch, CONJUNCTION)
+
+    @cached_property
+    def halfdur(self) -> Scalar:
+        return geometry.half_duration(self.at_epoch, self.aR, self.cos_i, self.stored["r"])
+
+    @cached_property
+    def radius(self) -> Scalar:
+        return self.stored["r"] * self.star.radius * (R_SUN / R_JUPITER)
+
+    @cached_property
+    def density(self) -> Scalar:
+        return g.divide(self.mass, self.radius * self.radius * self.radius)
+
+    @cached_property
+    def Pdot(self) -> Scalar:
+        return self.stored["P"] * self.decay * -MS_A_YEAR
+
+    def light_time(self, theta: float) -> Scalar:
+        """Days that light takes between the planet, at a conjunction or an opposition, and the star's plane."""
+        if not (self.model.lighttime and self.evidence.timed):
+            return 0.0
+        return self.a * geometry.distance(self.at_epoch, theta) * self.sin_i * (AU / LIGHT_SPEED / DAY)
+
+    @cached_property
+    def occultation_delay(self) -> Scalar:
+        """The orbit is timed by its transits, as they are observed; an occultation is seen this much later."""
+        return self.light_time(CONJUNCTION) + self.light_time(geometry.OPPOSITION)

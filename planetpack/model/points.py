@@ -18,7 +18,7 @@ class Points:
         self._order = np.argsort(time, kind="stable")
         self.time = time[self._order]
         self.group = np.repeat(np.arange(len(series)), [one.data.size for one in series])[self._order]
-        self.value = self.gather([one.data.value for one in series])
+        self.value = self.time if self.kind == "times" else self.gather([one.data.value for one in series])
         self.error = self.gather([one.data.error for one in series])
 
     def gather(self, columns: Sequence[Floats]) -> Floats:

@@ -95,7 +95,7 @@ class Rules:
             """The variable that should adapt to this quantity, if it has one."""
             if name in self.scope.variables.settled:
                 return set(g.support(self.scope.variables.settled[name]))
-            moves = self.scope.field(name).moves
+            moves = self.scope.field(name).moves if name not in numbers or numbers[name] in self.slacks else ""
             key = name.partition(".")[0] + moves if moves.startswith(".") else moves or name
             return {numbers[key]} if key in numbers and numbers[key] not in self.slacks else set()
 

@@ -6,7 +6,8 @@ from fnmatch import fnmatchcase
 
 from planetpack.errors import PlanetPackError, nearest, unknown
 from planetpack.model import graph as g
-from planetpack.model.arithmetic import Evaluator
+from planetpack.model.arithmetic import DEGREE, Evaluator, check_arity
+from planetpack.model.expressions import Tree
 from planetpack.model.fields import Field, View
 from planetpack.model.graph import Node, Scalar
 from planetpack.model.instrument import SeriesView, SinusoidView
@@ -42,6 +43,7 @@ class Scope(Evaluator):
         self.variables = variables = Variables(model, constant)
         self.star = StarView(variables)
         self.planets = [PlanetView(variables, planet, self.star) for planet in model.planets]
+        self.star.density()
         self.series = {series.name: SeriesView(variables, series) for series in model.series}
         self.sinusoids = [SinusoidView(variables, term) for term in model.sinusoids]
         self.processes = {term.name: ProcessView(variables, term) for term in model.noise}
@@ -85,6 +87,37 @@ class Scope(Evaluator):
 
     def name(self, name: str) -> Scalar:
         return self.reported(name) if "." in name else super().name(name)
+
+    def functions(self) -> list[str]:
+        return [*super().functions(), "midtime", "mutual"]
+
+    def planet(self, name: str) -> PlanetView:
+        return self.planets[self.model.planets.index(self.model.planet(name))]
+
+    def call(self, tree: Tree) -> Scalar:
+        if tree.head not in ("midtime", "mutual"):
+            return super().call(tree)
+        return self.planet_function(tree, self)
+
+    def planet_function(self, tree: Tree, names: Evaluator) -> Scalar:
+        """midtime(PLANET, T) or mutual(PLANET, PLANET); `names` works out T."""
+        check_arity(tree, 2)
+        planet = self.planet(tree.parts[0].head)
+        if tree.head == "midtime":
+            return self.midtime(planet, g.value(names.evaluate(tree.parts[1])))
+        other = self.planet(tree.parts[1].head)
+        apart = [g.sin((planet.stored[field] - other.stored[field]) * (DEGREE / 2)) for field in ("i", "node")]
+        return g.asin(g.sqrt(apart[0] * apart[0] + planet.sin_i * other.sin_i * apart[1] * apart[1])) * (2 / DEGREE)
+
+    def midtime(self, planet: PlanetView, near: float) -> Scalar:
+        """The transit nearest to a time. Where curves of it have mid-times of their own, the nearest of those."""
+        if not math.isfinite(near):
+            return math.nan
+        own = [
+            v.stored["tc"] for v in self.series.values() if v.series.transit and v.series.transit.planet == planet.name
+        ]
+        best = min(own, key=lambda time: abs(g.value(time) - near), default=math.inf)
+        return best if abs(g.value(best) - near) < planet.named("P")[1] / 2 else planet.midtime(near)
 
     def model_at(self, steps: Sequence[float], moved: frozenset[int]) -> Model:
         """The model for these values of the graph's steps, when only the `moved` variables have changed."""

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from planetpack.model import graph as g
-from planetpack.model.fields import POSITIVE, Field, View
+from planetpack.model.fields import NOT_NEGATIVE, POSITIVE, Domain, Field, View
 from planetpack.model.graph import Scalar
 from planetpack.model.variables import LOGARITHM, PLAIN, Variable, Variables
 
@@ -11,6 +11,9 @@ FIELDS = {
     "mass": Field("Msun", "star's mass", POSITIVE),
     "radius": Field("Rsun", "star's radius", POSITIVE, moves=".density"),
     "density": Field("rhosun", "star's mean density", POSITIVE),
+    "vsini": Field("km/s", "projected speed of rotation", NOT_NEGATIVE),
+    "ra": Field("deg", "right ascension", Domain(0.0, 360.0, wording="from 0 to 360 degrees")),
+    "dec": Field("deg", "declination", Domain(-90.0, 90.0, wording="from -90 to 90 degrees")),
 }
 
 
@@ -23,12 +26,14 @@ class StarView(View):
     name = "star"
 
     def __init__(self, variables: Variables) -> None:
-        values = variables.model.values
+        self._variables, values = variables, variables.model.values
         self.fields = dict(FIELDS)
-        self.stored = {}
-        for field in ("mass", "density"):
-            variable = Variable(f"star.{field}", values[f"star.{field}"], 0.5, dormant=True)
-            self.stored[field] = g.exp(variables.direct(LOGARITHM, variable, held=field == "mass"))
+        mass = Variable("star.mass", values["star.mass"], 0.5, dormant=True)
+        self.stored = {"mass": g.exp(variables.direct(LOGARITHM, mass, held=True))}
+        for field in ("vsini", "ra", "dec"):
+            turning = field == "vsini" and any("rm" in planet.effects for planet in variables.model.planets)
+            variable = Variable(f"star.{field}", values[f"star.{field}"], dormant=not turning)
+            self.stored[field] = variables.direct(PLAIN, variable, held=not turning)
         self.trend = []
         for power in range(1, variables.model.trend + 1):
             field = f"trend{power}"
@@ -36,6 +41,21 @@ class StarView(View):
             self.stored[field] = variables.direct(PLAIN, Variable(f"star.{field}", values[f"star.{field}"]))
             self.trend.append(self.stored[field])
 
+    @property
+    def has_density(self) -> bool:
+        """Whether the density has been declared, or a transiting planet has supplied it."""
+        return "density" in self.stored
+
+    @property
+    def density_is_given(self) -> bool:
+        return "star.density" in self._variables.fixed
+
+    def density(self, seen: bool = False) -> Scalar:
+        if not self.has_density:
+            variable = Variable("star.density", self._variables.model.values["star.density"], 0.5, dormant=not seen)
+            self.stored["density"] = g.exp(self._variables.direct(LOGARITHM, variable))
+        return self.stored["density"]
+
     @cached_property
     def radius(self) -> Scalar:
-        return g.power(self.stored["mass"] / self.stored["density"], 1 / 3)
+        return g.power(self.stored["mass"] / self.density(), 1 / 3)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -28,6 +29,19 @@ RESULT_OBJECTS = (
 )
 """Names that the language keeps for results."""
 
+_SUN = {"star.mass": 1.0, "star.density": 1.0, **dict.fromkeys(("star.vsini", "star.ra", "star.dec"), math.nan)}
+
+
+class OwnTransit(NamedTuple):
+    """Marks a light curve that has its own mid-time, and perhaps its own shape, for one transit of a planet."""
+
+    planet: str
+    cycle: int
+    fields: tuple[str, ...]
+    """tc, then any of r, halfdur and impact."""
+    shared: bool
+    """Whether the curves of one transit have these in common."""
+
 
 class Series(NamedTuple):
     """A dataset, and the terms of the model that are its own."""
@@ -41,6 +55,12 @@ class Series(NamedTuple):
     """Each column with a linear term, and the column's value at which that term is zero."""
     modulated: bool = False
     """Whether its white noise is."""
+    band: str = ""
+    own_limb: bool = False
+    """Whether its limb darkening has been released from that of its band."""
+    planet: str = ""
+    """Whose mid-times it holds."""
+    transit: OwnTransit | None = None
 
     @property
     def name(self) -> str:
@@ -53,6 +73,8 @@ class Planet(NamedTuple):
     """The phase quantity last given, which stays put when the period or the shape of the orbit is set."""
     tc_near: float | None = None
     tp_near: float | None = None
+    effects: frozenset[str] = frozenset()
+    rm_terms: int = 1
 
 
 class Sinusoid(NamedTuple):
@@ -83,7 +105,9 @@ class Equation(NamedTuple):
     right: Tree
 
     def names(self) -> list[str]:
-        return [name for side in (self.left, self.right) for name in side.names() if "." in name]
+        """The quantities that it names; a planet given to a function stands for its conjunction and inclination."""
+        found = [name for side in (self.left, self.right) for name in side.names()]
+        return [full for name in found for full in ([name] if "." in name else [f"{name}.tc", f"{name}.i"])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,8 +123,9 @@ class Model:
     epoch: float | None = None
     """None until something depends on it; then the middle of the data, unless it has been chosen."""
     bias: bool = True
+    lighttime: bool = True
     solver: str = "auto"
-    values: Mapping[str, float] = field(default_factory=lambda: {"star.mass": 1.0, "star.density": 1.0})
+    values: Mapping[str, float] = field(default_factory=lambda: dict(_SUN))
     """The stored quantities, in users' units. All others follow from them."""
     fixed: Mapping[str, float] = field(default_factory=dict)
     freed: frozenset[str] = frozenset()
@@ -139,7 +164,18 @@ class Model:
 
     @cached_property
     def all_ties(self) -> tuple[tuple[str, ...], ...]:
-        return self.ties
+        """The user's ties, joined with those that bands and shared transits imply."""
+        implied: dict[tuple[object, ...], list[str]] = {}
+        for series in self.series:
+            for field_name in ("A", "B") if series.band and not series.own_limb else ():
+                implied.setdefault((series.band, field_name), []).append(f"{series.name}.{field_name}")
+            for field_name in series.transit.fields if series.transit and series.transit.shared else ():
+                implied.setdefault((series.transit, field_name), []).append(f"{series.name}.{field_name}")
+        groups: dict[str, tuple[str, ...]] = {}
+        for tie in (*self.ties, *implied.values()):
+            joined = tuple(dict.fromkeys(other for name in tie for other in groups.get(name, (name,))))
+            groups.update(dict.fromkeys(joined, joined))
+        return tuple(group for name, group in groups.items() if name == group[0] and len(group) > 1)
 
     def objects(self) -> list[str]:
         groups = (self.planets, self.series, self.sinusoids, self.noise)
@@ -208,9 +244,15 @@ class Model:
         sinusoids = [term._replace(on=tuple(name for name in term.on if name not in gone)) for term in self.sinusoids]
         noise = [term._replace(on=tuple(name for name in term.on if name not in gone)) for term in self.noise]
         gone.update(term.name for terms in (sinusoids, noise) for term in terms if not term.on)
+        orphans = {
+            series.name: series.transit for series in self.series if series.transit and series.transit.planet in gone
+        }
+        own = {f"{name}.{field_name}" for name, transit in orphans.items() for field_name in transit.fields}
         return replace(
-            self.forgetting(lambda name: name.partition(".")[0] in gone),
-            series=tuple(series for series in self.series if series.name not in gone),
+            self.forgetting(lambda name: name.partition(".")[0] in gone or name in own),
+            series=tuple(
+                s._replace(transit=None) if s.name in orphans else s for s in self.series if s.name not in gone
+            ),
             planets=tuple(planet for planet in self.planets if planet.name not in gone),
             noise=tuple(term for term in noise if term.name not in gone),
             sinusoids=tuple(term for term in sinusoids if term.name not in gone),

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from planetpack.arrays import Floats
+from planetpack.arrays import Floats, Ints
 from planetpack.model.graph import Scalar
 from planetpack.model.instrument import SinusoidView
 from planetpack.model.points import Points
@@ -32,6 +32,24 @@ class Sum:
     def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
         for term, rows in self._parts:
             term.add(z[rows], model, jacobian[rows])
+
+
+class Part:
+    """A term on the points of one dataset of a block."""
+
+    def __init__(self, term: Term, rows: Ints) -> None:
+        self._term, self._rows, self.inputs = term, rows, term.inputs
+
+    @staticmethod
+    def of(term: Term, points: Points, group: int) -> Term:
+        return term if len(points.series) == 1 else Part(term, np.flatnonzero(points.group == group))
+
+    def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
+        rows = np.zeros((z.size + 1, self._rows.size))
+        self._term.add(z, rows[-1], rows[:-1])
+        jacobian.fill(0.0)
+        jacobian[:, self._rows] = rows[:-1]
+        model[self._rows] += rows[-1]
 
 
 class Linear:
@@ -74,8 +92,5 @@ def baseline(scope: Scope, points: Points) -> list[Term]:
             function = np.zeros(own.size)
             function[own] = series.data.columns[column][series.data.rows] - zero
             pairs.append((slope, function))
-    if points.kind == "rv":
-        since_epoch = points.time + (points.centre - scope.model.reference)
-        pairs += [(coefficient, since_epoch**power) for power, coefficient in enumerate(scope.star.trend, 1)]
     names = {series.name for series in points.series}
     return [Linear(pairs), *(Wave(view, points) for view in scope.sinusoids if names.intersection(view.on))]

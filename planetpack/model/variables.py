@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from planetpack.model import graph as g
@@ -24,7 +25,14 @@ PLAIN = Chart(lambda x: x, lambda x: x)
 SQUARE = Chart(lambda x: x * g.absolute(x), g.signed_root)
 LOGARITHM = Chart(lambda x: g.log(g.maximum(x, 0.0)), g.exp)
 FREQUENCY = Chart(lambda x: g.divide(TURN, g.maximum(x, 0.0)), lambda x: g.divide(TURN, x))
+RATE = Chart(lambda x: g.divide(1.0, x), lambda x: g.divide(1.0, x), keeps_intervals=False)
 RADIANS = Chart(lambda x: x * (TURN / 360), lambda x: x * (360 / TURN), keeps_intervals=False)
+
+
+@lru_cache(maxsize=16)
+def since(origin: float) -> Chart:
+    """A date, counted from a nearby one. The same origin gives the same chart, so that tied dates share a variable."""
+    return Chart(lambda x: x - origin, lambda x: x + origin)
 
 
 @dataclass(slots=True)
@@ -42,6 +50,8 @@ class Variable:
     """No loaded data bear on it: it is held, unless a prior or a constraint needs it."""
     escape: float = 0.0
     """Where a fit starts instead of at zero, if zero is a stationary point."""
+    anywhere: bool = False
+    """It is an angle whose start may mean nothing, so a fit first tries it all round the circle."""
 
 
 class Variables:

@@ -5,10 +5,10 @@ import numpy as np
 from planetpack.arrays import Floats
 from planetpack.kernels.orbit import WORK_ROWS, add_velocity
 from planetpack.model.graph import Scalar
-from planetpack.model.orbits import Orbit
+from planetpack.model.orbits import CONJUNCTION, Orbit
 from planetpack.model.points import Points
 from planetpack.model.scope import Scope
-from planetpack.model.terms import Sum, Term, baseline
+from planetpack.model.terms import Linear, Sum, Term, baseline
 
 
 class Keplerian:
@@ -24,7 +24,24 @@ class Keplerian:
         add_velocity(self._time, self._elements, self._work, model, jacobian)
 
 
-def velocity_curve(scope: Scope, points: Points) -> Term:
+def reflex(scope: Scope, time: Floats) -> list[Term]:
+    """The star's own motion, at times from the centre of the data: its trend, and the pull of each planet."""
+    since_epoch = time + (scope.model.extent[0] - scope.model.reference)
+    trend = [(coefficient, since_epoch**power) for power, coefficient in enumerate(scope.star.trend, 1)]
+    terms: list[Term] = [Linear(trend)] if trend else []
     # With K fixed at zero the orbit has no effect, and leaving it out has its elements held.
-    pulling = [view for view in scope.planets if view.stored["K"] != 0]
-    return Sum([*baseline(scope, points), *(Keplerian(view.stored["K"], view.orbit, points.time) for view in pulling)])
+    for view in (view for view in scope.planets if view.stored["K"] != 0):
+        # The orbit is timed by its transits, which are seen before the star's light of the same instant.
+        delay = view.light_time(CONJUNCTION)
+        terms.append(Keplerian(view.stored["K"], view.orbit.at(-delay) if delay != 0 else view.orbit, time))
+    return terms
+
+
+def velocity_curve(scope: Scope, points: Points) -> Term:
+    terms = [*baseline(scope, points), *reflex(scope, points.time)]
+    for view in scope.planets:
+        if "rm" in view.planet.effects:
+            from planetpack.model.rossiter import anomalies
+
+            terms += anomalies(scope, view, points)
+    return Sum(terms)

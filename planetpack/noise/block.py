@@ -68,6 +68,9 @@ class BlockNoise:
             return ExponentialSolver(self._gap, white, values[-2], values[-1], lambda: self._general(white, values))
         return self._general(white, values)
 
+    def white_variances(self, parameters: Floats) -> Floats:
+        return self._white.at(parameters).values
+
     def _general(self, white: WhiteVariance, values: list[float]) -> Solver:
         # These bring in numba, which white noise must not wait for.
         from planetpack.noise.choice import factorise

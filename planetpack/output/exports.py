@@ -37,5 +37,5 @@ def residual_columns(state: State) -> Columns:
 
 def parameter_columns(state: State) -> Columns:
     names = Names(state, with_errors=True)
-    rows = parameters(names, list(names.scope))
+    rows = [row for row in parameters(names, list(names.scope)) if not np.isnan(row["value"])]
     return {key: [row[key] for row in rows] for key in rows[0]}

@@ -28,14 +28,19 @@ def peaks(result: Periodogram, model: Model, out: Path | None) -> Reply:
 
     frequency = result.frequency
     rows = [(f"{peak.P:#.7g}", f"{peak.Z:.2f}", probability(peak.fap), f"{peak.K:#.4g}") for peak in result.peaks]
+    table = Table(("P (d)", "Z", "fap", "K (m/s)" if "rv" in model.kinds else "K"), rows, "..>.")
+    if result.kind == "box":
+        shapes = [(f"{p.more['tc']:.4f}", f"{p.more['depth']:#.3g}", f"{p.more['duration']:.3f}") for p in result.peaks]
+        cells = [(*row[:3], *shape) for row, shape in zip(rows, shapes, strict=True)]
+        table = Table(("P (d)", "Z", "fap", "tc", "depth", "duration (d)"), cells, "..>...")
     blocks: list[str | Table] = [
         f"{frequency.size} periods from {1 / frequency[-1]:.6g} to {1 / frequency[0]:.6g} d",
-        Table(("P (d)", "Z", "fap", "K (m/s)" if "rv" in model.kinds else "K"), rows, "..>."),
+        table,
     ]
     if out:
         columns = {"period": 1 / frequency, "frequency": frequency, "Z": result.z}
         blocks.append(write_table(out, {name: column.tolist() for name, column in columns.items()}))
-    return Reply(blocks, {"peaks": [peak._asdict() for peak in result.peaks]})
+    return Reply(blocks, {"peaks": [peak.fields() for peak in result.peaks]})
 
 
 def limits(result: Interval, name: str, unit: str, sigma: float) -> Reply:

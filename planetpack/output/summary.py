@@ -1,5 +1,6 @@
 """The model, the data and the fit as tables."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -7,13 +8,14 @@ from typing import Any
 from planetpack.errors import PlanetPackError, listing
 from planetpack.model import graph as g
 from planetpack.model.fields import UNITS
+from planetpack.model.planet import PlanetView
 from planetpack.model.system import Model
 from planetpack.output.numbers import plain, rounded
 from planetpack.output.reply import Reply, Table
 from planetpack.session.names import STATISTICS, Names, Value
 from planetpack.session.state import State
 
-_SECONDARY = ("ecosw", "esinw", "anomaly", "node", "mass")
+_SECONDARY = ("ecosw", "esinw", "anomaly", "node")
 """Fields of a planet that the overview leaves out while they say nothing new."""
 
 
@@ -34,6 +36,8 @@ def status(names: Names, name: str) -> str:
         with suppress(PlanetPackError):
             if model.kinds and names.found.problem.moving.isdisjoint(g.support(names.found.scope.scalar(name))):
                 notes.append("held")
+    if not tie and name.endswith((".A", ".B")) and name in names.scope.variables.equal:
+        notes.append(f"band {model.dataset(name.partition('.')[0]).band}")
     if tie:
         notes.append(f"tied to {tie[tie[0] == name]}")
     if any(name in equation.names() for equation in model.equations):
@@ -54,15 +58,29 @@ def parameter_table(rows: Sequence[dict[str, Any]], meanings: Sequence[str] = ()
     return Table(("quantity", "value", "error", "unit", ""), cells, "<..<<")
 
 
+def _is_news(names: Names, name: str) -> bool:
+    """Whether the overview should list a quantity that no constraint names."""
+    model, (owner, _, field) = names.model, name.partition(".")
+    view = names.scope.views[owner]
+    if isinstance(view, PlanetView):
+        seen, tilted = view.evidence, model.values[f"{owner}.i"] != 90 or view.transits
+        circle = model.fixed.get(f"{owner}.e") == 0
+        news = {"r": view.transits, "omega": not circle, "tp": not (circle or seen.timed), "longitude": not seen.timed}
+        news |= dict.fromkeys(("K", "density"), seen.velocities or model.values[f"{owner}.K"] != 0)
+        news |= {"msini": news["K"] and not view.transits, "mass": news["K"] and tilted}
+        return news.get(field, field not in _SECONDARY)
+    if owner == "star":
+        transits = any(planet.transits for planet in names.scope.planets)
+        return (
+            transits
+            if field in ("radius", "density")
+            else not math.isnan(model.values[name]) and field not in ("ra", "dec")
+        )
+    return field not in ("dilution", "nu", "mu") or model.values[name] != 0
+
+
 def _headline(names: Names) -> list[str]:
-    model, shown = names.model, []
-    planets = {planet.name for planet in model.planets}
-    for name in names.scope:
-        owner, _, field = name.partition(".")
-        quiet = field in ("radius", "density") if owner == "star" else owner in planets and field in _SECONDARY
-        if not quiet or name in model.mentioned or (field == "mass" and names.scope.value(f"{owner}.i") != 90):
-            shown.append(name)
-    return shown
+    return [name for name in names.scope if name in names.model.mentioned or _is_news(names, name)]
 
 
 def statistics(names: Names) -> Reply:
@@ -158,6 +176,8 @@ def values_line(state: State, quantities: Sequence[str], prefix: str = "") -> Re
 
 
 def new_planet(state: State, name: str) -> Reply:
-    fields = ("P", "K", "e", "omega", "tc")
+    transit = ("r", "impact", "aR") if state.model.values[f"{name}.r"] else ()
+    orbit = ("K", "e", "omega") if state.model.values[f"{name}.e"] else ("K",) * bool(state.model.values[f"{name}.K"])
+    fields = ("P", *orbit, "tc", *transit)
     reply = values_line(state, [f"{name}.{field}" for field in fields], f"added {name}: ")
     return Reply([str(reply).replace(f" {name}.", " ")], {"planet": name, **reply.data}, state)

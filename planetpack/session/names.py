@@ -17,6 +17,7 @@ from planetpack.session.state import State
 
 if TYPE_CHECKING:
     from planetpack.fitting.assessment import Assessment
+    from planetpack.fitting.covariance import Covariance
 
 STATISTICS = {
     "lnL": "log-likelihood, without priors",
@@ -31,8 +32,13 @@ STATISTICS = {
     "planets": "number of planets",
     "converged": "1 if the last fit converged",
 }
-_MADE_BY = {"peak": "periodogram", "interval": "interval QUANTITY", "compare": "compare NAME"}
-_RESULT_UNITS = {"peak.P": "d"}
+_MADE_BY = {
+    "peak": "periodogram",
+    "interval": "interval QUANTITY",
+    "compare": "compare NAME",
+    "ttv": "transitfit PLANET",
+}
+_RESULT_UNITS = dict.fromkeys(("peak.P", "peak.tc", "ttv.P", "ttv.t0", "midtime"), "d") | {"mutual": "deg"}
 
 
 class Value(NamedTuple):
@@ -74,6 +80,11 @@ class Names(Evaluator):
     @cached_property
     def scope(self) -> Scope:
         return self.found.scope if self._with_errors and self.fitted else Scope(self.model, constant=True)
+
+    @property
+    def covariance(self) -> Covariance | None:
+        """That of the variables of `scope`, if errors were asked for and mean anything."""
+        return self.found.covariance if self._with_errors and self.fitted else None
 
     def catalogue(self) -> dict[str, str]:
         """Every quantity, and what it means."""
@@ -136,12 +147,16 @@ class Names(Evaluator):
         return float(whitened @ whitened if field == "chi2" else (residual @ residual / data.size) ** 0.5)
 
     def functions(self) -> list[str]:
-        return [*super().functions(), "error"]
+        return [*self.scope.functions(), "error"]
 
     def call(self, tree: Tree) -> Scalar:
+        if tree.head in ("midtime", "mutual"):
+            return self.scope.planet_function(tree, self)
         if tree.head != "error":
             return super().call(tree)
         check_arity(tree, 1)
+        if tree.parts[0].kind == "name" and tree.parts[0].head in self.state.errors:
+            return self.state.errors[tree.parts[0].head]
         if not self.fitted:
             raise PlanetPackError("errors come from a fit, and the present model has not been fitted; run fit first")
         names = self if self._with_errors else Names(self.state, with_errors=True)
@@ -168,12 +183,19 @@ class Names(Evaluator):
         scalar = self.evaluate(tree)
         exact = tree.head in self.scope or isinstance(scalar, g.Node)
         error = self.found.covariance.error(scalar) if self._with_errors and exact and self.fitted else None
-        return Value(text, g.value(scalar), error, self.unit(tree))
+        return Value(text, g.value(scalar), self.state.errors.get(tree.head, error), self.unit(tree))
 
     def frozen(self, tree: Tree) -> Tree:
         """The expression with a number in place of everything that is not a parameter of the model."""
 
         def rule(branch: Tree) -> Tree | None:
+            if branch.kind == "call" and branch.head in ("midtime", "mutual"):
+                self.evaluate(branch)
+                return (
+                    branch
+                    if branch.head == "mutual"
+                    else branch._replace(parts=(branch.parts[0], self.frozen(branch.parts[1])))
+                )
             outside = branch.kind == "name" and branch.head not in self.scope
             if outside or (branch.kind == "call" and branch.head not in self.scope.functions()):
                 return number(g.value(self.evaluate(branch)))

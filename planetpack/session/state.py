@@ -31,6 +31,8 @@ class State:
     """Those of `let`."""
     results: Mapping[str, float] = field(default_factory=dict)
     """The latest result of each analysis, under names such as peak.P."""
+    errors: Mapping[str, float] = field(default_factory=dict)
+    """Of those results that have one."""
     candidate: Mapping[str, float] | None = None
     """The last periodogram's highest peak as fields of a planet, until a planet takes it."""
     seed: int = DEFAULT_SEED
@@ -39,6 +41,9 @@ class State:
     def with_model(self, model: Model) -> State:
         return replace(self, model=model)
 
-    def with_results(self, owner: str, values: Mapping[str, float]) -> State:
-        kept = {name: value for name, value in self.results.items() if not name.startswith(owner + ".")}
-        return replace(self, results=kept | {f"{owner}.{name}": float(value) for name, value in values.items()})
+    def with_results(self, owner: str, values: Mapping[str, float], errors: Mapping[str, float] | None = None) -> State:
+        def renewed(old: Mapping[str, float], new: Mapping[str, float]) -> dict[str, float]:
+            kept = {name: value for name, value in old.items() if not name.startswith(owner + ".")}
+            return kept | {f"{owner}.{name}": float(value) for name, value in new.items()}
+
+        return replace(self, results=renewed(self.results, values), errors=renewed(self.errors, errors or {}))

@@ -99,6 +99,20 @@ def _table(text: str, call: Call) -> Path:
     return path
 
 
+def _range(text: str, call: Call) -> tuple[float, float]:
+    if text.count(":") != 1:
+        raise PlanetPackError(f"'{text}' is not a range; write FROM:TO")
+    low, high = (finite(part, call) for part in text.split(":"))
+    if not low < high:
+        raise PlanetPackError(f"the range {text} is empty; its second number must be above its first")
+    return low, high
+
+
+def _grid(text: str, call: Call) -> tuple[float, float, int | None]:
+    ends, _, count = text.rpartition(":") if text.count(":") == 2 else (text, "", "")
+    return *_range(ends, call), integer("N", 2, 1_000_000).convert(count, call) if count else None
+
+
 def _columns(state: State) -> Mapping[str, str]:
     return {column: "column" for series in state.model.series for column in series.data.columns}
 
@@ -130,3 +144,5 @@ PLANET = Kind(
 FILES = Kind("FILE", lambda text, call: call.shell.inputs.find(text), is_path=True)
 TARGET = Kind("FILE", _target, is_path=True)
 TABLE = Kind("FILE", _table, is_path=True)
+RANGE = Kind("FROM:TO", _range)
+GRID = Kind("FROM:TO[:N]", _grid)

@@ -2,9 +2,9 @@
 
 import textwrap
 
-from planetpack.model import planet, star
+from planetpack.model import limb, planet_fields, star
 from planetpack.model.arithmetic import CONSTANTS, EXTREMES, FUNCTIONS
-from planetpack.model.instrument import FACTS
+from planetpack.model.instrument import DILUTION, FACTS, LINE, OWN_TRANSIT
 from planetpack.model.processes import SHAPES, amplitude_field, modulation_fields
 from planetpack.noise.catalogue import KERNELS
 from planetpack.session.names import STATISTICS
@@ -21,7 +21,7 @@ matches anything. A file to read is looked for in the working directory, then be
 quantities and let variables, with + - * / **, the comparisons == != < <= > >=, and the words and, or, not.
 
 Functions: {" ".join([*FUNCTIONS, *EXTREMES])}, with angles in degrees; error(EXPR), propagated from the fit's
-covariance.
+covariance; midtime(PLANET, T), the mid-transit time nearest to T; mutual(PLANET, PLANET), their mutual inclination.
 
 Constants: {" ".join(CONSTANTS)}. Times are in days, masses in Jupiter masses and radii in Jupiter radii.""",
     "kernels": "\n\n".join(
@@ -55,7 +55,7 @@ def _parameters(command: Command) -> dict[str, str]:
 def quantities() -> dict[str, dict[str, str]]:
     """The fields of each kind of object."""
     noise = {"sigma": amplitude_field(""), **SHAPES, **modulation_fields("")}
-    fields = {"A planet": planet.FIELDS, "star": star.FIELDS, "A term of noise": noise}
+    fields = {"A planet": planet_fields.FIELDS, "star": star.FIELDS, "A term of noise": noise}
     known = {
         owner: {name: field.meaning + f" ({field.unit})" * bool(field.unit) for name, field in table.items()}
         for owner, table in fields.items()
@@ -66,6 +66,8 @@ def quantities() -> dict[str, dict[str, str]]:
         "jitter": "white noise beyond the stated errors; negative where they are overstated",
         "trend1, ...": "coefficients of its own trend, about its middle",
         "COLUMN": "coefficient of a detrended column",
+        **{name: field.meaning for name, field in {**limb.FIELDS, "dilution": DILUTION, **LINE}.items()},
+        **{name: f"{field.meaning}, after transitfit" for name, field in OWN_TRANSIT.items()},
     }
     return known | {"A dataset": own | FACTS, "fit": STATISTICS}
 

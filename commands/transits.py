@@ -1,0 +1,152 @@
+"""Effects, the transit pipeline and forecasts."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from planetpack.errors import PlanetPackError
+from planetpack.output import timings
+from planetpack.output.reply import Reply
+from planetpack.session.names import Names
+from planetpack.shell import kinds
+from planetpack.shell.declaration import Call, Family, Kind, flag, option, word
+
+from .model import changed
+
+family = Family("Transits")
+_EFFECT = word("effect", kinds.choice("effect", "decay", "precession", "rm", "eclipse"), "see above")
+_PLANET = word("planet", kinds.PLANET, "the planet")
+
+
+@family.command(
+    "effect add",
+    _EFFECT,
+    _PLANET,
+    option("terms", kinds.integer("N", 1, 3), "for rm: 2 frees each spectrograph's nu, 3 its mu too; by default 1"),
+    flag("phase", "for eclipse: add the phase curve, with night, ellipsoidal and beaming"),
+    example="effect add rm b terms=3",
+)
+def effect_add(call: Call, effect: str, planet: str, terms: int | None = None, phase: bool = False) -> Reply:
+    """Add an effect to a planet's orbit or its transits.
+
+    decay gives it Tdecay and Pdot; precession, Pomega; rm, the Rossiter-McLaughlin effect, gives obliquity and
+    star.vsini, and each spectrograph a limb darkening A, B that is held until freed; eclipse gives the depth of the
+    secondary eclipse. Repeat the command to change terms= or phase.
+    """
+    from planetpack.model.planets import with_effects
+
+    if (terms and effect != "rm") or (phase and effect != "eclipse"):
+        raise PlanetPackError("terms= goes only with rm, and phase only with eclipse")
+    effects = call.model.planet(planet).effects - {"phase" if effect == "eclipse" else ""} | {effect}
+    model = with_effects(
+        call.model, planet, effects | {"phase"} if phase else effects, (terms or 1) if effect == "rm" else None
+    )
+    return changed(call, model, f"{planet} has {effect}")
+
+
+@family.command("effect remove", _EFFECT, _PLANET, example="effect remove decay b")
+def effect_remove(call: Call, effect: str, planet: str) -> Reply:
+    """Remove an effect: decay, precession, rm or eclipse."""
+    from planetpack.model.planets import with_effects
+
+    if effect not in (effects := call.model.planet(planet).effects):
+        raise PlanetPackError(f"{planet} has no {effect} to remove; show {planet} lists its quantities")
+    model = with_effects(call.model, planet, effects - {effect, "phase" if effect == "eclipse" else ""})
+    return changed(call, model, f"{planet} has no {effect}")
+
+
+def _red(text: str, call: Call) -> str | list[str]:
+    if text in ("auto", "all", "none"):
+        return [] if text == "none" else text
+    return [series.name for series in kinds.DATASETS.convert(text, call)]
+
+
+_SHAPE = kinds.choice("shape", "r", "halfdur", "impact")
+
+
+@family.command(
+    "transitfit",
+    _PLANET,
+    option("trend", kinds.integer("DEGREE", 0, 20), "of each curve's polynomial; by default 3"),
+    option(
+        "red",
+        Kind(
+            "auto|all|none|DATASETS",
+            _red,
+            lambda state: {"auto": "", "all": "", "none": "", **kinds.DATASETS.suggest(state)},
+        ),
+        "which curves get red noise; by default auto, those where it is significant",
+    ),
+    option(
+        "vary",
+        Kind(
+            "r,halfdur,impact",
+            lambda text, call: [_SHAPE.convert(part, call) for part in text.split(",")],
+            _SHAPE.suggest,
+        ),
+        "fit these for each transit too",
+    ),
+    option("times", kinds.choice("choice", "epoch", "curve"), "one mid-time for each transit (default), or each curve"),
+    option("out", kinds.TABLE, "write the mid-times, for load times"),
+    example="transitfit b trend=1 out=times.csv",
+)
+def transitfit(
+    call: Call,
+    planet: str,
+    trend: int = 3,
+    red: Literal["auto", "all"] | list[str] = "auto",
+    vary: list[str] | None = None,
+    times: str = "epoch",
+    out: Path | None = None,
+) -> Reply:
+    """Measure the mid-time of every transit in the light curves.
+
+    It fits a linear ephemeris, then frees the mid-times and the impact parameter, then the limb darkening by band,
+    then that of the best complete curves, and last adds red noise. Long curves are replaced by one dataset for
+    each transit; a curve with too little of a transit is masked. Afterwards each curve has its own tc, midtime()
+    gives it, and ttv.N, ttv.P, ttv.t0, ttv.chi2 and ttv.red describe the table.
+    """
+    from planetpack.analysis import transitfit as pipeline
+
+    result = pipeline.transitfit(call.model, planet, trend, red, list(dict.fromkeys(vary or ())), times == "epoch")
+    timing = result.timing
+    numbers = {"N": len(timing.times), "P": timing.P, "t0": timing.t0, "chi2": timing.chi2}
+    numbers["red"] = sum(one.red for one in timing.times)
+    state = replace(call.state, model=result.fit.model, fit=result.fit)
+    state = state.with_results("ttv", numbers, {"P": timing.P_error, "t0": timing.t0_error})
+    return timings.pipeline(result, planet, state, out)
+
+
+_RANGE = word("dates", kinds.RANGE, "the first and the last date")
+_OUT = option("out", kinds.TABLE, "write the table")
+
+
+@family.command(
+    "predict rv",
+    _RANGE._replace(kind=kinds.GRID, help="the first and the last date, and how many; by default 201"),
+    _OUT,
+    example="predict rv 2460000:2460030:31",
+)
+def predict_rv(call: Call, dates: tuple[float, float, int | None], out: Path | None = None) -> Reply:
+    """Forecast the star's velocity, with its error: the planets and the trend, with no offset and no noise."""
+    import numpy as np
+
+    from planetpack.analysis import forecast
+
+    names, times = _forecasting(call), np.linspace(*dates[:2], dates[2] or 201)
+    return timings.velocities(times, *forecast.velocities(names.scope, names.covariance, times), out)
+
+
+@family.command("predict transits", _RANGE, _OUT, example="predict transits 2460000:2460030")
+def predict_transits(call: Call, dates: tuple[float, float], out: Path | None = None) -> Reply:
+    """Forecast mid-transit times, with their errors. If no planet is known to transit, it lists conjunctions."""
+    from planetpack.analysis import forecast
+
+    names = _forecasting(call)
+    return timings.transits(forecast.transits(names.scope, names.covariance, *dates), out)
+
+
+def _forecasting(call: Call) -> Names:
+    if not call.model.planets:
+        raise PlanetPackError("there is no planet to predict; first run: planet add")
+    return Names(call.state, with_errors=True)

@@ -1,0 +1,53 @@
+"""Forecasts of the star's velocity and of transits, with errors."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planetpack.arrays import Floats
+from planetpack.errors import PlanetPackError
+from planetpack.fitting.covariance import Covariance
+from planetpack.model import graph as g
+from planetpack.model.scope import Scope
+from planetpack.model.terms import Sum
+from planetpack.model.velocity import reflex
+
+MAX_TRANSITS = 20_000
+
+
+class Transit(NamedTuple):
+    planet: str
+    epoch: int
+    time: float
+    error: float
+    halfdur: float
+    """NaN for a planet that is not known to transit: the time is then that of its conjunction."""
+
+
+def velocities(scope: Scope, covariance: Covariance | None, times: Floats) -> tuple[Floats, Floats]:
+    """The pull of the planets and the star's trend, with no offset and no noise; and its error, if there is a fit."""
+    curve = Sum(reflex(scope, times - scope.model.extent[0]))
+    model, jacobian = np.zeros(times.size), np.empty((len(curve.inputs), times.size))
+    curve.add(np.array([g.value(scalar) for scalar in curve.inputs]), model, jacobian)
+    if covariance is None:
+        return model, np.full(times.size, math.nan)
+    return model, np.sqrt(np.maximum(np.sum(jacobian * (covariance.of(curve.inputs) @ jacobian), axis=0), 0.0))
+
+
+def transits(scope: Scope, covariance: Covariance | None, first: float, last: float) -> list[Transit]:
+    """The mid-times between two dates, in order. If no planet is known to transit, the conjunctions of all."""
+    found = []
+    for view in [view for view in scope.planets if view.transits or view.evidence.timed] or scope.planets:
+        period, start = scope.value(f"{view.name}.P"), scope.value(f"{view.name}.tc")
+        if (last - first) / period > MAX_TRANSITS:
+            raise PlanetPackError(f"{view.name} has more than {MAX_TRANSITS} transits in that range; narrow it")
+        halfdur = g.value(view.halfdur) if view.transits else math.nan
+        time = g.value(view.midtime(first - period))
+        while time <= last + period:
+            scalar = scope.midtime(view, time)
+            if first <= g.value(scalar) <= last:
+                error = covariance.error(scalar) if covariance else math.nan
+                found.append(Transit(view.name, round((time - start) / period), g.value(scalar), error, halfdur))
+            time = max(g.value(view.midtime(time + period)), time + period / 2)
+    return sorted(found, key=lambda transit: transit.time)
