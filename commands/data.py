@@ -207,7 +207,7 @@ def exclude(call: Call, condition: list[Word], on: list[Series] | None = None) -
     A column of labels is compared as in "tel == 'HARPS'"; missing(COLUMN) finds empty cells. Without on=, the
     datasets that lack a column of the condition are left alone.
     """
-    from planetpack.model.conditions import row_names, rows_where
+    from planetpack.model.columnwise import row_names, rows_where
 
     tree = parse(" ".join(word.text for word in condition))
     chosen = selected(call, on)

@@ -40,7 +40,14 @@ class Elements(View):
         longitude = self.orbit.at(self.model.reference - self.centre).longitude
         self.at_epoch = Orbit(motion, longitude, self.ecosw, self.esinw, *self.orbit[4:])
         self.stored["longitude"] = RADIANS.decode(longitude)
-        self.stored["K"] = variables.direct(PLAIN, Variable(*self.named("K"), dormant=not self.evidence.velocities))
+        amplitude = Variable(*self.named("K"), dormant=not self.evidence.velocities)
+        if self.mentions("omega", "ecosw", "esinw") and self._phase_is_loose:
+            amplitude.lower = 0.0  # a negative K would turn ω by half a circle, and so slip its constraint
+        self.stored["K"] = variables.direct(PLAIN, amplitude)
+
+    @property
+    def _phase_is_loose(self) -> bool:
+        return not (self.evidence.timed or self.mentions("tc", "tp", "longitude", "anomaly"))
 
     def named(self, field: str) -> tuple[str, float]:
         """A stored quantity's full name and its value."""
@@ -95,7 +102,11 @@ class Elements(View):
             time = g.value(now.time_of(CONJUNCTION + now.turns_near(0.0, CONJUNCTION), 0.0))
             conjunction = Variable(f"{self.name}.tc", time, window / g.value(now.motion), dormant=idle)
             return at_epoch.at(lapse).through(self.variables.auxiliary(conjunction), CONJUNCTION)
-        phase = self.variables.auxiliary(Variable(name, g.value(now.longitude), window, dormant=idle))
+        # A free K finds its way from a wrong phase by changing sign; a constrained one needs the phase looked for.
+        anywhere = self._phase_is_loose and self.mentions("omega", "ecosw", "esinw", "K", "msini", "mass")
+        phase = self.variables.auxiliary(
+            Variable(name, g.value(now.longitude), window, dormant=idle, anywhere=anywhere)
+        )
         return at_epoch.at(lapse)._replace(longitude=phase)
 
     def get(self, field: str) -> Scalar:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from planetpack.errors import PlanetPackError, listing
 from planetpack.model import constraints
 from planetpack.model import graph as g
 from planetpack.model.arithmetic import DEGREE
@@ -38,10 +39,25 @@ def move_epoch(model: Model, epoch: float) -> Model:
         if series.data.kind == "rv":
             values[f"{series.name}.offset"] = model.values[f"{series.name}.offset"] + level
     moved = replace(model.with_values(values), epoch=epoch)
+    before = Scope(replace(model, fixed={}), constant=True)
     after = Scope(replace(moved, fixed={}), constant=True)
-    follows = {
-        name: after.value(name)
-        for name in model.fixed
-        if name in values or name.endswith((".anomaly", "cosw", "sinw", ".Pdot"))
+    changed = {
+        name
+        for name in model.mentioned
+        if abs(after.value(name) - before.value(name)) > 1e-13 * abs(before.value(name))
     }
+    if stuck := sorted(
+        changed.intersection(
+            [
+                *model.priors,
+                *(name for tie in model.ties for name in tie),
+                *(name for equation in model.equations for name in equation.names()),
+            ]
+        )
+    ):
+        raise PlanetPackError(
+            f"a new epoch changes {listing(stuck)}, and so the meaning of a prior, a tie or a constraint; "
+            "remove that, set the epoch, and state it again"
+        )
+    follows = {name: after.value(name) for name in changed.intersection(model.fixed)}
     return constraints.impose(replace(moved, fixed={**model.fixed, **follows}), {})

@@ -91,6 +91,15 @@ class NoiseTerm(NamedTuple):
     modulation: Literal["adiabatic", "symmetric"] | None = None
 
 
+class Dynamics(NamedTuple):
+    """How an N-body system is set up."""
+
+    frame: Literal["jacobi", "astrocentric"] = "jacobi"
+    coplanar: bool = False
+    keplerian: tuple[str, ...] = ()
+    """Planets that are left out of the integration."""
+
+
 class Prior(NamedTuple):
     """normal, with its mean and sigma; or uniform or loguniform, with their limits."""
 
@@ -123,6 +132,8 @@ class Model:
     epoch: float | None = None
     """None until something depends on it; then the middle of the data, unless it has been chosen."""
     bias: bool = True
+    nbody: Dynamics | None = None
+    """None for Keplerian orbits."""
     lighttime: bool = True
     solver: str = "auto"
     values: Mapping[str, float] = field(default_factory=lambda: dict(_SUN))
@@ -164,13 +175,15 @@ class Model:
 
     @cached_property
     def all_ties(self) -> tuple[tuple[str, ...], ...]:
-        """The user's ties, joined with those that bands and shared transits imply."""
+        """The user's ties, joined with those that bands, shared transits and a common plane imply."""
         implied: dict[tuple[object, ...], list[str]] = {}
         for series in self.series:
             for field_name in ("A", "B") if series.band and not series.own_limb else ():
                 implied.setdefault((series.band, field_name), []).append(f"{series.name}.{field_name}")
             for field_name in series.transit.fields if series.transit and series.transit.shared else ():
                 implied.setdefault((series.transit, field_name), []).append(f"{series.name}.{field_name}")
+        for field_name in ("i", "node") if self.nbody and self.nbody.coplanar else ():
+            implied[field_name,] = [f"{planet.name}.{field_name}" for planet in self.planets]
         groups: dict[str, tuple[str, ...]] = {}
         for tie in (*self.ties, *implied.values()):
             joined = tuple(dict.fromkeys(other for name in tie for other in groups.get(name, (name,))))
@@ -184,6 +197,12 @@ class Model:
     @cached_property
     def _series_by_name(self) -> dict[str, Series]:
         return {series.name: series for series in self.series}
+
+    @cached_property
+    def integrated(self) -> tuple[str, ...]:
+        """The planets that pull on each other, in order of period."""
+        names = (planet.name for planet in self.planets if self.nbody and planet.name not in self.nbody.keplerian)
+        return tuple(sorted(names, key=lambda name: self.values[f"{name}.P"]))
 
     def names_of(self, kind: str) -> tuple[str, ...]:
         return tuple(series.name for series in self.series if series.data.kind == kind)
@@ -254,6 +273,7 @@ class Model:
                 s._replace(transit=None) if s.name in orphans else s for s in self.series if s.name not in gone
             ),
             planets=tuple(planet for planet in self.planets if planet.name not in gone),
+            nbody=self.nbody and self.nbody._replace(keplerian=tuple(sorted(set(self.nbody.keplerian) - gone))),
             noise=tuple(term for term in noise if term.name not in gone),
             sinusoids=tuple(term for term in sinusoids if term.name not in gone),
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,6 +17,7 @@ from planetpack.model.scope import Scope, matches, unknown_quantity
 from planetpack.session.state import State
 
 if TYPE_CHECKING:
+    from planetpack.arrays import Floats
     from planetpack.fitting.assessment import Assessment
     from planetpack.fitting.covariance import Covariance
 
@@ -32,11 +34,18 @@ STATISTICS = {
     "planets": "number of planets",
     "converged": "1 if the last fit converged",
 }
+_SUMMARIES = ("mean", "std", "quantile")
 _MADE_BY = {
     "peak": "periodogram",
     "interval": "interval QUANTITY",
     "compare": "compare NAME",
     "ttv": "transitfit PLANET",
+    "scan": "afit QUANTITY=LO:HI:N",
+    "sim": "simulate N of=peak",
+    "inject": "inject N",
+    "schedule": "schedule FROM:TO",
+    "posterior": "sample, or evidence",
+    "orbit": "integrate YEARS",
 }
 _RESULT_UNITS = dict.fromkeys(("peak.P", "peak.tc", "ttv.P", "ttv.t0", "midtime"), "d") | {"mutual": "deg"}
 
@@ -147,11 +156,13 @@ class Names(Evaluator):
         return float(whitened @ whitened if field == "chi2" else (residual @ residual / data.size) ** 0.5)
 
     def functions(self) -> list[str]:
-        return [*self.scope.functions(), "error"]
+        return [*self.scope.functions(), "error", *_SUMMARIES]
 
     def call(self, tree: Tree) -> Scalar:
         if tree.head in ("midtime", "mutual"):
             return self.scope.planet_function(tree, self)
+        if tree.head in _SUMMARIES:
+            return self._summary(tree)
         if tree.head != "error":
             return super().call(tree)
         check_arity(tree, 1)
@@ -162,11 +173,54 @@ class Names(Evaluator):
         names = self if self._with_errors else Names(self.state, with_errors=True)
         return self.found.covariance.error(names.evaluate(tree.parts[0]))
 
+    def drawn(self, tree: Tree) -> Floats:
+        """An expression for each of the latest draws."""
+        from planetpack.model.columnwise import over_columns
+
+        if (draws := self.state.draws) is None:
+            raise PlanetPackError("there are no draws yet; first run: simulate N, sample or evidence")
+
+        def rule(branch: Tree) -> Tree | None:
+            if branch.kind == "name" and branch.head in self.scope and branch.head not in draws.columns:
+                raise PlanetPackError(f"{branch.head} is newer than the draws; run {draws.source} again")
+            return (
+                self._in_quantities(branch) if branch.kind == "call" and branch.head in ("midtime", "mutual") else None
+            )
+
+        return over_columns(draws.columns, "the draws", tree.rewritten(rule), self)
+
+    def _in_quantities(self, call: Tree) -> Tree:
+        """midtime() spelt with quantities, which are all that draws hold."""
+        time, planet = g.value(self.evaluate(call)), self.scope.planet(call.parts[0].head)
+        if call.head == "midtime":
+            for series in self.model.series:
+                if series.transit and math.isclose(self.model.values[f"{series.name}.tc"], time, rel_tol=1e-14):
+                    return Tree("name", f"{series.name}.tc")
+            if not (planet.orbit.changes or self.model.integrated):
+                start, period = (self.scope.value(f"{planet.name}.{field}") for field in ("tc", "P"))
+                cycles = round((time - start) / period)
+                return parse(f"{planet.name}.tc + {cycles}*{planet.name}.P + {time - start - cycles * period!r}")
+        raise PlanetPackError(
+            f"the draws do not hold this {call.head}(); use error({call.head}(...)), or its quantities"
+        )
+
+    def _summary(self, tree: Tree) -> float:
+        import numpy as np
+
+        check_arity(tree, 1 + (tree.head == "quantile"))
+        column = self.drawn(tree.parts[0])
+        with np.errstate(all="ignore"):
+            if tree.head != "quantile":
+                return float(column.mean() if tree.head == "mean" else column.std(ddof=int(column.size > 1)))
+            if not 0 <= (share := g.value(self.evaluate(tree.parts[1]))) <= 1:
+                raise PlanetPackError(f"a quantile is from 0 to 1, as 0.84 is; not {share:g}")
+            return float(np.quantile(column, share))
+
     def number(self, text: str) -> float:
         return g.value(self.evaluate(parse(text)))
 
     def unit(self, tree: Tree) -> str:
-        if tree.kind == "call" and tree.head == "error":
+        if tree.kind == "call" and tree.head in ("error", *_SUMMARIES):
             return self.unit(tree.parts[0])
         owner, _, field = tree.head.partition(".")
         if tree.kind == "name" and tree.head in self.scope:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from planetpack.model.system import Model
 
 if TYPE_CHECKING:
+    from planetpack.analysis.draws import Draws
     from planetpack.fitting.fit import Fit
 
 DEFAULT_SEED = 1
@@ -35,6 +36,8 @@ class State:
     """Of those results that have one."""
     candidate: Mapping[str, float] | None = None
     """The last periodogram's highest peak as fields of a planet, until a planet takes it."""
+    draws: Draws | None = None
+    """The latest of simulate, sample or evidence."""
     seed: int = DEFAULT_SEED
     threads: int | None = None
 

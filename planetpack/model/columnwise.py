@@ -1,12 +1,12 @@
-"""Expressions on the rows of a dataset, for masking them."""
+"""Expressions on whole columns: the rows of a dataset, draws, or elements over time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from planetpack.arrays import Mask
+from planetpack.arrays import Floats, Mask
 from planetpack.data.dataset import Dataset
 from planetpack.errors import PlanetPackError, unknown
 from planetpack.model import graph as g
@@ -49,8 +49,8 @@ def _is_text(value: Any) -> bool:
 
 
 class _Rows:
-    def __init__(self, data: Dataset, names: Evaluator) -> None:
-        self.columns, self.names, self.owner = row_names(data), names, data.name
+    def __init__(self, columns: Mapping[str, Any], owner: str, names: Evaluator) -> None:
+        self.columns, self.owner, self.names = columns, owner, names
 
     def evaluate(self, tree: Tree) -> Any:
         if tree.kind == "text":
@@ -97,7 +97,13 @@ class _Rows:
 def rows_where(data: Dataset, condition: Tree, names: Evaluator) -> Mask:
     """The rows that meet a condition. `names` answers for whatever is not a column."""
     with np.errstate(all="ignore"):
-        result = np.asarray(_Rows(data, names).evaluate(condition))
+        result = np.asarray(_Rows(row_names(data), data.name, names).evaluate(condition))
     if result.dtype != bool:
         raise PlanetPackError('a condition must compare something, as in: exclude "error > 5"')
     return np.broadcast_to(result, data.time.shape)
+
+
+def over_columns(columns: Mapping[str, Floats], owner: str, expression: Tree, names: Evaluator) -> Floats:
+    """An expression for each row of some columns of numbers. `owner` names them in messages."""
+    with np.errstate(all="ignore"):
+        return np.broadcast_to(_Rows(columns, owner, names).number(expression), len(next(iter(columns.values()))))

@@ -1,0 +1,39 @@
+"""Many values of every quantity: refits of simulated data, or samples of a posterior."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planetpack.arrays import Floats
+from planetpack.model.scope import Scope
+from planetpack.model.system import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Plain data, of equal weight. Each angle is unwrapped about its own circular mean, so 359 and 361 both occur."""
+
+    source: str
+    """The command that made them."""
+    columns: Mapping[str, Floats]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+
+def tabulate(source: str, model: Model, columns: Mapping[str, Floats]) -> Draws:
+    """Draws from a column for each of a model's quantities."""
+    scope, tidy = Scope(model, constant=True), {}
+    for name, column in columns.items():
+        if (field := scope.field(name)).wraps_at is not None:
+            middle = field.wrapped(float(np.angle(np.exp(1j * np.radians(column)).mean(), deg=True)))
+            column = column - 360 * np.round((column - middle) / 360)
+        tidy[name] = column
+    return Draws(source, tidy)
+
+
+def from_models(source: str, models: Sequence[Model]) -> Draws:
+    """Draws from models that differ only in their values."""
+    scopes = [Scope(model, constant=True) for model in models]
+    return tabulate(source, models[0], {name: np.array([scope.value(name) for scope in scopes]) for name in scopes[0]})
