@@ -1,0 +1,76 @@
+"""The time at which a planet is closest to its star on the sky."""
+
+import math
+
+from planetpack.kernels.collocation import FAULT_TIME, acceleration_at, cover, position_at, velocity_at
+from planetpack.kernels.gravity import NO_CONJUNCTION, Bodies
+from planetpack.kernels.jit import inline
+from planetpack.kernels.lanes import Pack, Row, components, dot, first, product, rest, routine, with_lane
+
+_MAX_ITERATIONS = 60
+# In radians of the orbit: the longest of Newton's steps, and one whose square is lost in rounding.
+_LONGEST = 0.3
+_SETTLED = 1e-9
+
+
+@inline
+def _equation_of_centre(e_cos: float, e_sin: float, minor: float) -> float:
+    """True minus mean anomaly, from e cos f, e sin f and √(1 − e²); regular at e = 0."""
+    return 2.0 * math.atan(e_sin / (1.0 + minor + e_cos)) + minor * e_sin / (1.0 + e_cos)
+
+
+@inline
+def _wait(x: Pack, v: Pack, gm: float, side: float) -> float:
+    """The time to the nearest conjunction on the osculating orbit, or 0 if that is not an ellipse."""
+    r = math.sqrt(dot(x, x))
+    climb = dot(x, v) / r
+    across = v - x * (climb / r)
+    momentum = r * math.sqrt(dot(across, across))
+    e_cos, e_sin = momentum * momentum / (gm * r) - 1.0, momentum * climb / gm
+    minor = math.sqrt(1.0 - e_cos * e_cos - e_sin * e_sin)
+    if not minor > 0.0:
+        return 0.0
+    turn = math.atan2(side * components(across)[2] * r / momentum, side * components(x)[2] / r)
+    cos, sin = math.cos(turn), math.sin(turn)
+    mean = turn + _equation_of_centre(e_cos, e_sin, minor)
+    mean -= _equation_of_centre(e_cos * cos - e_sin * sin, e_sin * cos + e_cos * sin, minor)
+    mean -= 2 * math.pi * math.floor(mean / (2 * math.pi) + 0.5)
+    wait: float = mean * (momentum / minor) ** 3 / (gm * gm)
+    return wait
+
+
+@routine
+def conjunction(
+    bodies: Bodies, arc: Row, clock: Row, i: int, time: float, side: float, pace: float
+) -> tuple[int, Pack, Pack]:
+    """A fault, the time of planet i's least sky separation nearest to `time`, and its third coordinate then.
+
+    `side` is −1 for a transit and 1 for an occultation. The arc must include `time`, and is moved. The root of
+    g = x·ẋ + y·ẏ is found by Newton's method, and varies by −δg/ġ.
+    """
+    n = bodies.n
+    position, velocity = position_at(n, arc, clock, i, time), velocity_at(n, arc, clock, i, time)
+    time += _wait(first(position), first(velocity), 1.0 + first(bodies.mass[i]), side)
+    fault = 0
+    for _ in range(_MAX_ITERATIONS):
+        fault = cover(bodies, arc, clock, time, pace)
+        if fault:
+            break
+        position, velocity = position_at(n, arc, clock, i, time), velocity_at(n, arc, clock, i, time)
+        x, y, z = components(position)
+        vx, vy, vz = components(velocity)
+        ax, ay, _ = components(acceleration_at(n, arc, clock, i, time))
+        g = product(x, vx) + product(y, vy)
+        slope = first(vx * vx + vy * vy + x * ax + y * ay)
+        radian = math.sqrt(first(dot(position, position) / dot(velocity, velocity)))
+        shift = g * (-1.0 / slope)
+        move = first(shift)
+        if not (slope > 0.0 and abs(move) < _LONGEST * radian):
+            move = -math.copysign(_LONGEST * radian, first(g))
+        elif abs(move) < _SETTLED * radian + 4e-16 * abs(time):
+            return 0, with_lane(rest(shift), 0, time + move), z + first(vz) * shift
+        time += move
+    if not fault:
+        fault, clock[FAULT_TIME] = NO_CONJUNCTION, time
+    nothing = components(position)[0]
+    return fault, nothing, nothing

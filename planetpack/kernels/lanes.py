@@ -1,0 +1,274 @@
+"""Eight numbers that compiled code treats as one, in the processor's vector registers.
+
+numba vectorises long loops, but the N-body kernels do a few operations on each of many short rows. Here the
+row is a type. A `Pack` is a number or a 3-vector, in one lane or in eight; arithmetic acts lane by lane and
+component by component, and repeats the smaller operand as numpy does. LLVM splits a pack to fit any processor.
+
+A *varied* quantity has its value in lane 0 and its derivatives along seven directions in the others, so a
+linear operation carries the derivatives for nothing; `first`, `rest` and `product` serve the nonlinear ones.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from planetpack.kernels.jit import inline
+
+F = TypeVar("F", bound=Callable[..., Any])
+# These exist only inside compiled code. A Row is a bare pointer to packs: `row[i]` and `row + i` check no bounds.
+Pack: TypeAlias = Any
+Row: TypeAlias = Any
+
+WIDTH = 8
+DIRECTIONS = WIDTH - 1
+
+_DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
+_WIDE, _INDICES = ir.VectorType(_DOUBLE, WIDTH), ir.VectorType(_INDEX, WIDTH)
+
+
+class _PackType(types.Type):  # type: ignore[misc]
+    def __init__(self, components: int, lanes: int) -> None:
+        self.form = (components, lanes)
+        super().__init__(f"Pack({components}, {lanes})")
+
+
+class _RowType(types.Type):  # type: ignore[misc]
+    def __init__(self, item: Any) -> None:
+        self.item = item
+        super().__init__(f"Row({item})")
+
+
+def _form(kind: Any) -> tuple[int, int]:
+    return kind.form if isinstance(kind, _PackType) else (1, 1)
+
+
+def _pack(components: int, lanes: int) -> Any:
+    return types.float64 if components == lanes == 1 else _PackType(components, lanes)
+
+
+def _common(a: Any, b: Any) -> Any:
+    return _pack(*map(max, _form(a), _form(b)))
+
+
+def _machine(kind: Any) -> Any:
+    components, lanes = _form(kind)
+    part = _WIDE if lanes > 1 else _DOUBLE
+    return ir.ArrayType(part, components) if components > 1 else part
+
+
+register_model(_PackType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _machine(kind)))
+register_model(_RowType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _machine(kind.item).as_pointer()))
+
+
+def _repeat(builder: Any, value: Any) -> Any:
+    empty = ir.VectorType(value.type, WIDTH)(ir.Undefined)
+    return builder.shuffle_vector(builder.insert_element(empty, value, _INDEX(0)), empty, _INDICES([0] * WIDTH))
+
+
+def _split(builder: Any, value: Any, kind: Any, target: Any) -> list[Any]:
+    """The components of a value, repeated to the form of `target`."""
+    (components, lanes), (wanted, width) = _form(kind), _form(target)
+    parts = [builder.extract_value(value, c) for c in range(components)] if components > 1 else [value]
+    return [_repeat(builder, part) if lanes < width else part for part in parts] * (wanted // components)
+
+
+def _join(builder: Any, parts: list[Any]) -> Any:
+    return cgutils.pack_array(builder, parts) if len(parts) > 1 else parts[0]
+
+
+def _call(builder: Any, name: str, result: Any, value: Any) -> Any:
+    shape = ir.FunctionType(result, [_WIDE])
+    return builder.call(cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{WIDTH}f64"), [value])
+
+
+def _define(name: Any, typer: Any, generate: Any, *patterns: tuple[Any, ...]) -> None:
+    type_callable(name)(lambda context: typer)
+    for pattern in patterns:
+        lower_builtin(name, *pattern)(generate)
+
+
+def _arithmetic(instruction: str, *names: Any) -> None:
+    def typer(a: Any, b: Any) -> Any:
+        packs = [isinstance(kind, _PackType) for kind in (a, b)]
+        return _common(a, b) if all(packs) or (any(packs) and types.float64 in (a, b)) else None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sides = [_split(builder, *each, signature.return_type) for each in zip(values, signature.args, strict=True)]
+        emit = getattr(builder, instruction)
+        return _join(builder, [emit(a, b, flags=("contract",)) for a, b in zip(*sides, strict=True)])
+
+    for name in names:
+        _define(name, typer, generate, (_PackType, _PackType), (_PackType, types.Float), (types.Float, _PackType))
+
+
+_arithmetic("fadd", operator.add, operator.iadd)
+_arithmetic("fsub", operator.sub, operator.isub)
+_arithmetic("fmul", operator.mul, operator.imul)
+_arithmetic("fdiv", operator.truediv)
+
+
+def _function(name: Any, instruction: str) -> None:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, instruction, _WIDE, values[0])
+
+    _define(name, lambda a: a if a == _pack(1, WIDTH) else None, generate, (_PackType,))
+
+
+_function(math.sqrt, "sqrt")
+_function(abs, "fabs")
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.gep(values[0], [values[1]])
+
+
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_address(context, builder, signature, values), align=8)
+
+
+def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    builder.store(values[2], _address(context, builder, signature, values), align=8)
+    return context.get_dummy_value()
+
+
+def _indexes(row: Any, index: Any) -> bool:
+    return isinstance(row, _RowType) and isinstance(index, types.Integer)
+
+
+_define(operator.add, lambda row, i: row if _indexes(row, i) else None, _address, (_RowType, types.Integer))
+_define(operator.getitem, lambda row, i: row.item if _indexes(row, i) else None, _load, (_RowType, types.Integer))
+_define(
+    operator.setitem,
+    lambda row, i, item: types.none if _indexes(row, i) and item == row.item else None,
+    _store,
+    (_RowType, types.Integer, types.Any),
+)
+
+
+def _primitive(typing: Callable[..., Any]) -> Any:
+    """Make a compiled function of one that returns its result's type and an emitter of its instructions."""
+
+    def adapt(kinds: tuple[Any, ...]) -> Any:
+        result, emit = typing(*kinds)
+        return result(*kinds), lambda context, builder, signature, values: emit(builder, *values)
+
+    # numba reads the number of arguments from the function's signature.
+    adapters = (
+        lambda context: adapt(()),
+        lambda context, a: adapt((a,)),
+        lambda context, a, b: adapt((a, b)),
+        lambda context, a, b, c: adapt((a, b, c)),
+    )
+    return intrinsic(adapters[typing.__code__.co_argcount])
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def row_of(context: Any, array: Any) -> Any:
+    """A Row over a contiguous array that outlives it: of numbers (n,), lanes (n, 8) or 3-vectors (n, 3, 8)."""
+    item = (types.float64, _pack(1, WIDTH), _pack(3, WIDTH))[array.ndim - 1]
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(context.make_array(array)(context, builder, values[0]).data, _machine(item).as_pointer())
+
+    return (_RowType(item)(array), generate) if array.layout == "C" and array.dtype == types.float64 else None
+
+
+@_primitive
+def origin() -> Any:
+    """The zero 3-vector, in every lane."""
+    return _pack(3, WIDTH), lambda builder: _machine(_pack(3, WIDTH))(None)
+
+
+@_primitive
+def spread(number: Any) -> Any:
+    """The same number in every lane."""
+    return _pack(1, WIDTH), _repeat
+
+
+@_primitive
+def lane(pack: Any, index: Any) -> Any:
+    """The number or 3-vector in one lane."""
+
+    def emit(builder: Any, value: Any, at: Any) -> Any:
+        return _join(builder, [builder.extract_element(part, at) for part in _split(builder, value, pack, pack)])
+
+    return _pack(_form(pack)[0], 1), emit
+
+
+@_primitive
+def with_lane(pack: Any, index: Any, number: Any) -> Any:
+    """A pack with one lane of every component replaced by a number."""
+
+    def emit(builder: Any, value: Any, at: Any, new: Any) -> Any:
+        chosen = builder.icmp_signed("==", _INDICES(list(range(WIDTH))), _repeat(builder, builder.trunc(at, _INDEX)))
+        parts = _split(builder, value, pack, pack)
+        return _join(builder, [builder.select(chosen, _repeat(builder, new), part) for part in parts])
+
+    return pack, emit
+
+
+@_primitive
+def components(pack: Any) -> Any:
+    """The three components of a vector, as a tuple."""
+    return types.UniTuple(_pack(1, _form(pack)[1]), 3), lambda builder, value: value
+
+
+@_primitive
+def all_below(pack: Any, bound: Any) -> Any:
+    """Whether every lane is less than a number; NaN is not."""
+
+    def emit(builder: Any, value: Any, limit: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered("<", value, _repeat(builder, limit)), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("==", bits, bits.type(2**WIDTH - 1))
+
+    return types.boolean, emit
+
+
+def routine(function: F) -> F:
+    """Compile a helper that only kernels call, and that is too long to repeat in each place that calls it."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(error_model="numpy", fastmath={"contract"}, **options)(function))
+
+
+@inline
+def dot(a: Pack, b: Pack) -> Pack:
+    """The scalar product of two 3-vectors, lane by lane."""
+    p, q = components(a), components(b)
+    return p[0] * q[0] + p[1] * q[1] + p[2] * q[2]
+
+
+@_primitive
+def first(pack: Any) -> Any:
+    """The value of a varied quantity."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        return _join(builder, [builder.extract_element(part, _INDEX(0)) for part in _split(builder, value, pack, pack)])
+
+    return _pack(_form(pack)[0], 1), emit
+
+
+@inline
+def rest(pack: Pack) -> Pack:
+    """The derivatives of a varied quantity, with zero for its value."""
+    return with_lane(pack, 0, 0.0)
+
+
+@inline
+def product(a: Pack, b: Pack) -> Pack:
+    """The product of two varied quantities, by Leibniz's rule; it is quicker with a number as `a`."""
+    return first(a) * b + rest(a) * first(b)
+
+
+@inline
+def accumulate(total: Row, carry: Row, i: int, change: Pack) -> None:
+    """Add to total[i], keeping in carry[i] what rounding drops (Kahan's sum)."""
+    before, owed = total[i], change + carry[i]
+    after = before + owed
+    total[i], carry[i] = after, owed - (after - before)

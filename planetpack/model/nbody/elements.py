@@ -1,0 +1,123 @@
+"""Osculating elements, and the positions and velocities that they stand for.
+
+A row of elements is: mass ratio m/M, mean motion (rad/day), mean anomaly + ω, e cos ω, e sin ω, inclination and
+node (radians). ω and the node are those of the star's reflex orbit. The axes point north, east and away from the
+observer; GM of the star is 1 and time is in days, so the unit of length is (GM·day²)^(1/3).
+"""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planetpack.arrays import Floats
+from planetpack.errors import unknown
+
+Frame = Literal["jacobi", "astrocentric"]
+FRAMES = ("jacobi", "astrocentric")
+MASS, MOTION, LONGITUDE, E_COS, E_SIN, INCLINATION, NODE = range(7)
+ELEMENTS = 7
+
+# Real, or complex to carry a derivative.
+Numbers = NDArray[Any]
+
+
+def central_masses(mass: Numbers, frame: Frame) -> Numbers:
+    """n²a³ of each orbit, from mass ratios along the last axis."""
+    if frame not in FRAMES:
+        raise unknown("frame", frame, FRAMES)
+    return 1 + (np.cumsum(mass, axis=-1) if frame == "jacobi" else mass)
+
+
+def semi_major_axes(elements: Floats, frame: Frame) -> Floats:
+    """The size of each orbit."""
+    axes: Floats = np.cbrt(central_masses(elements[..., MASS], frame) / elements[..., MOTION] ** 2)
+    return axes
+
+
+def eccentricities(elements: Floats) -> Floats:
+    """The eccentricity of each orbit."""
+    return np.hypot(elements[..., E_COS], elements[..., E_SIN])
+
+
+def pericentre_time(elements: Floats) -> float:
+    """The shortest time, in days, in which any planet turns through a radian."""
+    e = eccentricities(elements)
+    return float(np.min(np.sqrt((1 - e) ** 3 / (1 + e)) / elements[..., MOTION]))
+
+
+def _eccentric_longitude(longitude: Floats, k: Floats, h: Floats) -> Floats:
+    """Solve λ = F − k sin F + h cos F, by Newton's method from the start of Danby 1987."""
+    angle: Floats = longitude + 0.85 * np.hypot(k, h) * np.sign(k * np.sin(longitude) - h * np.cos(longitude))
+    for _ in range(60):
+        sin, cos = np.sin(angle), np.cos(angle)
+        change = (longitude - angle + k * sin - h * cos) / (1 - k * cos - h * sin)
+        angle = angle + change
+        if np.abs(change).max() < 1e-9:
+            break
+    return angle
+
+
+def to_state(elements: Numbers, frame: Frame) -> Numbers:
+    """Positions and velocities (..., 2, planets, 3) relative to the star, from elements (..., planets, 7).
+
+    The formulae are those for equinoctial elements (Broucke & Cefola 1972), analytic in every element.
+    """
+    mass, motion, longitude, k, h, inclination, node = (elements[..., j] for j in range(ELEMENTS))
+    gm = central_masses(mass, frame)
+    longitude = longitude - 2 * np.pi * np.rint(longitude.real / (2 * np.pi))
+    angle: Numbers = _eccentric_longitude(longitude.real, k.real, h.real)
+    sin, cos = np.sin(angle), np.cos(angle)
+    # One more of Newton's steps brings in the imaginary part.
+    angle = angle + (longitude - angle + k * sin - h * cos) / (1 - k * cos - h * sin)
+    sin, cos = np.sin(angle), np.cos(angle)
+    e_sin, e_cos = k * sin - h * cos, k * cos + h * sin
+    beta = 1 / (1 + np.sqrt(1 - k * k - h * h))
+    # The planet is opposite the star.
+    size = -((gm / motion**2) ** (1 / 3))
+    speed = size * motion / (1 - e_cos)
+    along = np.stack([size * (cos - k + h * beta * e_sin), speed * (h * beta * e_cos - sin)], axis=-2)
+    across = np.stack([size * (sin - h - k * beta * e_sin), speed * (cos - k * beta * e_cos)], axis=-2)
+    inclination, node = inclination[..., None, :], node[..., None, :]
+    flat, sin, cos = across * np.cos(inclination), np.sin(node), np.cos(node)
+    state = np.stack([along * cos - flat * sin, along * sin + flat * cos, across * np.sin(inclination)], axis=-1)
+    if frame == "jacobi":
+        state[..., 1:, :] += np.cumsum((mass / gm)[..., None, :, None] * state, axis=-2)[..., :-1, :]
+    return state
+
+
+def _nearest_turn(angle: Floats, guide: Floats) -> Floats:
+    nearest: Floats = angle - 2 * np.pi * np.rint((angle - guide) / (2 * np.pi))
+    return nearest
+
+
+def to_elements(state: Floats, initial: Floats, frame: Frame) -> Floats:
+    """The inverse of `to_state`, for the masses of the `initial` elements (planets, 7).
+
+    Inclinations keep their initial sign and nodes lie within π of the initial ones, which also stand in where an
+    orbit is in the plane of the sky. Longitudes lie in [−π, π]. An unbound orbit has NaN for mean motion and longitude.
+    """
+    mass = initial[:, MASS]
+    gm = central_masses(mass, frame)
+    state = -state
+    if frame == "jacobi":
+        state[..., 1:, :] -= (np.cumsum(mass[:, None] * state, axis=-2) / gm[:, None])[..., :-1, :]
+    x, v = state[..., 0, :, :], state[..., 1, :, :]
+    r, spin = np.linalg.norm(x, axis=-1), np.cross(x, v)
+    sign = np.where(np.sin(initial[:, INCLINATION]) < 0, -1.0, 1.0)
+    tilt = np.hypot(spin[..., 0], spin[..., 1])
+    inclination = _nearest_turn(np.arctan2(sign * tilt, spin[..., 2]), initial[:, INCLINATION])
+    node = _nearest_turn(np.arctan2(sign * spin[..., 0], -sign * spin[..., 1]), initial[:, NODE])
+    node = np.where(tilt > 1e-14 * np.abs(spin[..., 2]), node, initial[:, NODE])
+    along = np.stack([np.cos(node), np.sin(node), np.zeros_like(node)], axis=-1)
+    across = np.cross(spin / np.linalg.norm(spin, axis=-1, keepdims=True), along)
+    apse = np.cross(v, spin) / gm[:, None] - x / r[..., None]
+    k, h = np.vecdot(apse, along), np.vecdot(apse, across)
+    cos, sin = np.vecdot(x, along) / r, np.vecdot(x, across) / r
+    e_cos, e_sin = k * cos + h * sin, k * sin - h * cos
+    with np.errstate(invalid="ignore"):
+        motion = np.sqrt(gm * (2 / r - np.vecdot(v, v) / gm) ** 3)
+        minor = np.sqrt(1 - k * k - h * h)
+    longitude = np.arctan2(sin, cos) - 2 * np.arctan(e_sin / (1 + minor + e_cos)) - minor * e_sin / (1 + e_cos)
+    longitude = _nearest_turn(longitude, np.zeros(1))
+    return np.stack([np.broadcast_to(mass, k.shape), motion, longitude, k, h, inclination, node], axis=-1)

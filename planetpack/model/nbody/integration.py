@@ -1,0 +1,78 @@
+"""One integration, forwards and backwards from the epoch, for all the observations at once."""
+
+import numpy as np
+
+from planetpack.arrays import Floats
+from planetpack.errors import PlanetPackError
+from planetpack.kernels.lanes import DIRECTIONS
+from planetpack.kernels.nbody import observe
+from planetpack.model.nbody.disruption import Disrupted, checked, limits
+from planetpack.model.nbody.elements import MOTION, Frame
+from planetpack.model.nbody.plan import Plan
+from planetpack.model.nbody.requests import Outputs, Requests
+from planetpack.model.nbody.workspace import Workspace, initial_conditions
+
+# The most work in one integration, in steps of the symplectic map: some seconds for each seven directions.
+MAX_STEPS = 20_000_000
+# Close approaches may multiply the expected number of adaptive steps by this much.
+_ALLOWANCE = 20
+
+
+class TooManySteps(PlanetPackError):
+    """The span is too long for the fastest orbit."""
+
+
+def check_work(elements: Floats, requests: Requests, plan: Plan) -> None:
+    """Refuse an integration of more than MAX_STEPS."""
+    work = plan.work(elements, requests.span)
+    if work > MAX_STEPS:
+        period = 2 * np.pi / elements[:, MOTION].max()
+        raise TooManySteps(
+            f"integrating {requests.span:.6g} days with a shortest period of {period:.4g} days needs about {work:.2g} "
+            f"steps, and the limit is {MAX_STEPS:.0e}; put the epoch among the data (option epoch=), or leave "
+            "close-in planets out of the integration (dynamics nbody keplerian=)"
+        )
+
+
+def run(
+    elements: Floats, requests: Requests, plan: Plan, frame: Frame, radii: Floats | None, seed: Floats
+) -> tuple[Floats, Floats]:
+    """The rows of the outputs and of their derivatives, for checked elements and with no limit on the work."""
+    if requests.planets > len(elements):
+        raise ValueError(f"a request names planet {requests.planets - 1}, but there are only {len(elements)}")
+    values, slopes = np.empty(requests.rows), np.empty((requests.rows, seed.shape[1]))
+    work = Workspace(len(elements), limits(elements, frame, radii, plan.map_step))
+    budget = _ALLOWANCE * (Plan("adaptive", plan.pace).steps(elements, requests.span) + requests.count + 1000)
+    for group, (masses, state) in enumerate(zip(*initial_conditions(elements, frame, seed), strict=True)):
+        for sign, times, table in requests.legs:
+            work.load(masses, state)
+            work.allow(budget)
+            step = sign * plan.map_step
+            if fault := observe(*work.arrays, step, plan.pace, times, table, group * DIRECTIONS, values, slopes):
+                raise work.explain(fault)
+    return values, slopes
+
+
+def integrate(
+    elements: Floats,
+    requests: Requests,
+    plan: Plan,
+    seed: Floats | None = None,
+    *,
+    frame: Frame = "jacobi",
+    radii: Floats | None = None,
+) -> tuple[Outputs, Outputs]:
+    """The outputs, and their derivatives along the k columns of `seed`, for elements that osculate at t = 0.
+
+    The rows of `seed` (7 × planets, k) follow `elements.ravel()`; none means k = 0. The cost grows with each seven
+    columns. `radii` are the star's and then the planets', for collisions. Raises Disrupted or TooManySteps.
+    """
+    elements = checked(elements)
+    seed = np.empty((elements.size, 0)) if seed is None else np.asarray(seed, dtype=float)
+    if seed.ndim != 2 or len(seed) != elements.size:
+        raise ValueError(f"the seed must have the shape ({elements.size}, k), not {seed.shape}")
+    if not np.isfinite(seed).all():
+        raise Disrupted("invalid", 0.0, ())
+    check_work(elements, requests, plan)
+    values, slopes = run(elements, requests, plan, frame, radii, seed)
+    return requests.unpack(values), requests.unpack(slopes)
