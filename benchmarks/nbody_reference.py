@@ -1,5 +1,6 @@
 """Planetary systems for the N-body tests and benchmarks, and what REBOUND makes of them."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ def conjunctions(elements: Floats, planet: int, end: float, side: int, frame: st
 
     grid = np.linspace(0, end, int(abs(end) * elements[planet, 1] * 10))
     last = approach(0.0)[0]
-    for before, time in zip(grid, grid[1:], strict=False):
+    for before, time in pairwise(grid):
         rate, z = approach(time)
         if last * end < 0 < rate * end and z * side > 0:
             (a, at_a), (b, at_b) = (before, last), (time, rate)

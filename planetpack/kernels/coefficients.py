@@ -9,6 +9,7 @@ import numpy as np
 from planetpack.arrays import Floats
 
 Polynomial = list[Fraction]  # lowest power first
+_ZERO = Fraction(0)
 
 
 def _lagrange(nodes: list[Fraction], chosen: Fraction) -> Polynomial:
@@ -16,12 +17,12 @@ def _lagrange(nodes: list[Fraction], chosen: Fraction) -> Polynomial:
     terms = [Fraction(1)]
     for node in nodes:
         if node != chosen:
-            terms = [(low - node * high) / (chosen - node) for low, high in pairwise([0, *terms, 0])]
+            terms = [(low - node * high) / (chosen - node) for low, high in pairwise([_ZERO, *terms, _ZERO])]
     return terms
 
 
 def _value(terms: Polynomial, x: Fraction) -> Fraction:
-    total = Fraction(0)
+    total = _ZERO
     for term in reversed(terms):
         total = total * x + term
     return total
@@ -30,7 +31,7 @@ def _value(terms: Polynomial, x: Fraction) -> Fraction:
 def _integral(terms: Polynomial) -> Polynomial:
     """The integral from −1/2."""
     raised = [term / (power + 1) for power, term in enumerate(terms)]
-    return [-_value([Fraction(0), *raised], Fraction(-1, 2)), *raised]
+    return [-_value([_ZERO, *raised], Fraction(-1, 2)), *raised]
 
 
 def collocation(stages: int) -> tuple[Floats, Floats, Floats]:
@@ -65,7 +66,8 @@ def corrector(pairs: int) -> Floats:
     # The series of (x/2)/sinh(x/2) in x², by long division.
     series = [Fraction(1)]
     for order in range(1, pairs + 1):
-        series.append(-sum(series[order - k] / (4**k * math.factorial(2 * k + 1)) for k in range(1, order + 1)))
+        known = (series[order - k] / (4**k * math.factorial(2 * k + 1)) for k in range(1, order + 1))
+        series.append(-sum(known, _ZERO))
     moments = [-series[k + 1] * math.factorial(2 * k + 1) / 2 for k in range(pairs)]
     times = [Fraction(k, 2) for k in range(1, pairs + 1)]
     kicks = {}
@@ -77,5 +79,5 @@ def corrector(pairs: int) -> Floats:
     side = times[::2] + times[1::2][::-1]
     tour = [-time for time in side] + side
     halves = [(time, kicks[time] / 2) for time in tour[:-1]]
-    stops = [(Fraction(-1, 2), 0), *halves, (tour[-1], kicks[tour[-1]]), *halves[::-1], (Fraction(0), 0)]
+    stops = [(Fraction(-1, 2), 0), *halves, (tour[-1], kicks[tour[-1]]), *halves[::-1], (_ZERO, 0)]
     return np.array([(time - last, kick) for (last, _), (time, kick) in pairwise(stops)], dtype=float)

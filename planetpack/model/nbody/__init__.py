@@ -1,7 +1,31 @@
 """Newtonian dynamics of a star and its planets; `elements` states the conventions and units."""
 
+from planetpack.model.nbody.accuracy import Accuracy, choose_plan, measure_error
 from planetpack.model.nbody.disruption import STAR, Disrupted, crossing
 from planetpack.model.nbody.elements import Frame
+from planetpack.model.nbody.evolution import MAX_EVOLUTION_STEPS, Evolution, evolve
 from planetpack.model.nbody.integration import MAX_STEPS, TooManySteps, integrate
+from planetpack.model.nbody.invariants import amd_stability
 from planetpack.model.nbody.plan import TIGHTEST, Plan
 from planetpack.model.nbody.requests import Outputs, Requests
+
+__all__ = [
+    "MAX_EVOLUTION_STEPS",
+    "MAX_STEPS",
+    "STAR",
+    "TIGHTEST",
+    "Accuracy",
+    "Disrupted",
+    "Evolution",
+    "Frame",
+    "Outputs",
+    "Plan",
+    "Requests",
+    "TooManySteps",
+    "amd_stability",
+    "choose_plan",
+    "crossing",
+    "evolve",
+    "integrate",
+    "measure_error",
+]

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from planetpack.arrays import Floats
+from planetpack.arrays import Floats, Mask
 from planetpack.errors import PlanetPackError
 from planetpack.kernels.gravity import NO_CONJUNCTION, UNRESOLVED
 from planetpack.model.nbody.elements import ELEMENTS, MASS, MOTION, Frame, eccentricities, semi_major_axes
@@ -60,17 +60,24 @@ def checked(elements: Floats) -> Floats:
     return elements
 
 
-def crossing(elements: Floats, frame: Frame = "jacobi") -> tuple[int, int] | None:
-    """The first two planets whose ranges of distance from the star overlap, if any do."""
-    elements = checked(elements)
+def overlaps(elements: Floats, frame: Frame) -> Mask:
+    """For bound elements (..., planets, 7), whether the ranges of distance from the star overlap, for i < j."""
     a, e = semi_major_axes(elements, frame), eccentricities(elements)
-    reaches = (a * (1 + e))[:, None] >= a * (1 - e)
-    pairs = np.argwhere(np.triu(reaches & reaches.T, 1))
+    reaches = (a * (1 + e))[..., :, None] >= (a * (1 - e))[..., None, :]
+    return np.triu(reaches & reaches.mT, 1)
+
+
+def crossing(elements: Floats, frame: Frame = "jacobi") -> tuple[int, int] | None:
+    """The first two planets of which each reaches beyond the other's pericentre, whatever their planes; or None."""
+    pairs = np.argwhere(overlaps(checked(elements), frame))
     return (int(pairs[0, 0]), int(pairs[0, 1])) if len(pairs) else None
 
 
-def limits(elements: Floats, frame: Frame, radii: Floats | None, step: float) -> Floats:
-    """The kernels' table of squared distances: where bodies collide, and where a map of this step loses them."""
+def limits(elements: Floats, frame: Frame, radii: Floats | None, quickest: float) -> Floats:
+    """The kernels' table of squared distances: where bodies collide, and where the symplectic map gives up.
+
+    It does so near the star where a circular orbit would turn through a radian in `quickest` days.
+    """
     n, a, mass = len(elements), semi_major_axes(elements, frame), np.abs(elements[:, MASS])
     inner = np.minimum.outer(a, a)
     contact = CONTACT * inner
@@ -80,11 +87,10 @@ def limits(elements: Floats, frame: Frame, radii: Floats | None, step: float) ->
             raise ValueError(f"radii must be the star's and then those of {n} planets")
         contact = np.fmax(contact, radii[1:, None] + np.where(np.eye(n, dtype=bool), radii[0], radii[1:]))
     near = ENCOUNTER * inner * np.cbrt(np.add.outer(mass, mass) / 3)
-    # Here a circular orbit turns by 1.5 radians in a step.
-    np.fill_diagonal(near, (abs(step) / 1.5) ** (2 / 3))
+    np.fill_diagonal(near, quickest ** (2 / 3))
     table = np.full((2, n * n + n), EJECTION * a.max())
     table[0, : n * n], table[1, : n * n] = contact.ravel(), np.maximum(contact, near).ravel()
-    return table**2
+    return np.square(table)
 
 
 def explain(fault: int, time: float, n: int, table: Floats, by_map: bool) -> Disrupted:

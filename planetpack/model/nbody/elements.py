@@ -26,7 +26,8 @@ def central_masses(mass: Numbers, frame: Frame) -> Numbers:
     """n²a³ of each orbit, from mass ratios along the last axis."""
     if frame not in FRAMES:
         raise unknown("frame", frame, FRAMES)
-    return 1 + (np.cumsum(mass, axis=-1) if frame == "jacobi" else mass)
+    total: Numbers = 1 + (np.cumsum(mass, axis=-1) if frame == "jacobi" else mass)
+    return total
 
 
 def semi_major_axes(elements: Floats, frame: Frame) -> Floats:

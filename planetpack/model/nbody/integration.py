@@ -16,6 +16,9 @@ from planetpack.model.nbody.workspace import Workspace, initial_conditions
 MAX_STEPS = 20_000_000
 # Close approaches may multiply the expected number of adaptive steps by this much.
 _ALLOWANCE = 20
+# The map gives up on a planet that turns through this many radians in a step. A fit may stray so far from the
+# orbits that its plan was chosen for, because its end is verified.
+_WILDEST_TURN = 3.0
 
 
 class TooManySteps(PlanetPackError):
@@ -41,7 +44,7 @@ def run(
     if requests.planets > len(elements):
         raise ValueError(f"a request names planet {requests.planets - 1}, but there are only {len(elements)}")
     values, slopes = np.empty(requests.rows), np.empty((requests.rows, seed.shape[1]))
-    work = Workspace(len(elements), limits(elements, frame, radii, plan.map_step))
+    work = Workspace(len(elements), limits(elements, frame, radii, plan.map_step / _WILDEST_TURN))
     budget = _ALLOWANCE * (Plan("adaptive", plan.pace).steps(elements, requests.span) + requests.count + 1000)
     for group, (masses, state) in enumerate(zip(*initial_conditions(elements, frame, seed), strict=True)):
         for sign, times, table in requests.legs:
