@@ -55,13 +55,13 @@ def collocation(stages: int) -> tuple[Floats, Floats, Floats]:
     return np.array(nodes, dtype=float) + 0.5, np.array(weights, dtype=float), np.array(dense, dtype=float)
 
 
-def corrector(pairs: int) -> Floats:
+def corrector(pairs: int, symmetric: bool) -> Floats:
     """Rows (drift, kick), in steps, that turn the Wisdom-Holman map's state into the true one half a step later.
 
     To first order in the masses the map is the midpoint rule for the perturbation B along the Keplerian flow.
     By the Euler-Maclaurin formula it lacks h·(1/x − 1/(2 sinh(x/2)))·B, with x = h·d/dt (Wisdom, Holman & Touma
     1996). Kicks of ±w_k at ±k/2 steps supply Σ 2 w_k sinh(kx/2), matched here through x^(2·pairs − 1).
-    Making the kicks in halves, there and back, cancels their effect on one another.
+    If `symmetric` the kicks are made in halves, there and back, which cancels their effect on one another.
     """
     # The series of (x/2)/sinh(x/2) in x², by long division.
     series = [Fraction(1)]
@@ -79,5 +79,6 @@ def corrector(pairs: int) -> Floats:
     side = times[::2] + times[1::2][::-1]
     tour = [-time for time in side] + side
     halves = [(time, kicks[time] / 2) for time in tour[:-1]]
-    stops = [(Fraction(-1, 2), 0), *halves, (tour[-1], kicks[tour[-1]]), *halves[::-1], (_ZERO, 0)]
+    middle = [*halves, (tour[-1], kicks[tour[-1]]), *halves[::-1]] if symmetric else [(t, kicks[t]) for t in tour]
+    stops = [(Fraction(-1, 2), _ZERO), *middle, (_ZERO, _ZERO)]
     return np.array([(time - last, kick) for (last, _), (time, kick) in pairwise(stops)], dtype=float)

@@ -51,7 +51,7 @@ def conjunction(
     n = bodies.n
     position, velocity = position_at(n, arc, clock, i, time), velocity_at(n, arc, clock, i, time)
     time += _wait(first(position), first(velocity), 1.0 + first(bodies.mass[i]), side)
-    fault = 0
+    fault, early, late = 0, -math.inf, math.inf
     for _ in range(_MAX_ITERATIONS):
         fault = cover(bodies, arc, clock, time, pace)
         if fault:
@@ -69,7 +69,12 @@ def conjunction(
             move = -math.copysign(_LONGEST * radian, first(g))
         elif abs(move) < _SETTLED * radian + 4e-16 * abs(time):
             return 0, with_lane(rest(shift), 0, time + move), z + first(vz) * shift
-        time += move
+        # The star's reflex to other planets can make Newton's steps cycle; bisection breaks that.
+        early, late = (time, late) if first(g) < 0.0 else (early, time)
+        time = time + move if early < time + move < late else 0.5 * (early + late)
+        if not math.isfinite(time):
+            time = early if math.isfinite(early) else late
+            break
     if not fault:
         fault, clock[FAULT_TIME] = NO_CONJUNCTION, time
     nothing = components(position)[0]

@@ -47,7 +47,7 @@ from planetpack.kernels.lanes import (
     spread,
     with_lane,
 )
-from planetpack.kernels.symplectic import MAP_SLOTS, advance, correct
+from planetpack.kernels.symplectic import MAP_SLOTS, advance, enter, read
 
 RV, POSITION, TRANSIT, OCCULTATION = range(4)
 
@@ -90,7 +90,7 @@ def _travel(run: _Run, time: float, step: float, pace: float, refined: bool, rea
     if step != 0.0:
         fault = 0
         if not clock[_BEGUN]:
-            fault = correct(run.mapped, run.arc, run.state, step, _YES)
+            fault = enter(run.mapped, run.arc, run.state, step)
             clock[_BEGUN] = clock[_FRESH] = 1.0
         count = int(time / step + 0.5 - clock[_STEPS])
         if count > 0 and not fault:
@@ -98,7 +98,7 @@ def _travel(run: _Run, time: float, step: float, pace: float, refined: bool, rea
             clock[_STEPS] += done
             clock[_FRESH] = 0.0
         if reading and not clock[_FRESH] and not fault:
-            fault = correct(run.mapped, run.state, run.arc, step, _NO)
+            fault = read(run.mapped, run.state, run.arc, step)
             clock[START], clock[LENGTH], clock[_FRESH] = clock[_STEPS] * step, 0.0, 1.0
         if fault:
             clock[FAULT_TIME], clock[MAP_FAULT] = clock[_STEPS] * step, 1.0

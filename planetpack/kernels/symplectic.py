@@ -4,14 +4,18 @@ The map's state is MAP_SLOTS × n vectors: positions, velocities and the carries
 the one just after the kick at (k − ½)h, and the corrector turns it into the true state at kh.
 """
 
+import numpy as np
+
 from planetpack.kernels.coefficients import corrector
 from planetpack.kernels.drift import drift
 from planetpack.kernels.gravity import UNRESOLVED, Bodies, accelerate, clear, copy, from_jacobi, pull, to_jacobi
 from planetpack.kernels.jit import inline
-from planetpack.kernels.lanes import Row, accumulate, product, routine
+from planetpack.kernels.lanes import Row, accumulate, product, routine, row_of
 
 MAP_SLOTS = 4
-_CORRECTOR = corrector(4)
+# An error on entry shifts the periods and so grows; one on reading does not, and the quicker corrector will do.
+_EXIT = corrector(4, symmetric=False).ravel()
+_ENTRY = -np.roll(corrector(4, symmetric=True).ravel()[::-1], -1)
 
 
 @routine
@@ -51,25 +55,34 @@ def advance(bodies: Bodies, state: Row, step: float, count: int, refined: bool) 
 
 
 @routine
-def correct(bodies: Bodies, source: Row, target: Row, step: float, entering: bool) -> int:
-    """Turn the map's state into true positions and velocities relative to the star, or back if `entering`."""
-    n, mass = bodies.n, bodies.mass
-    copy(2 * n, source, target)
-    clear(2 * n, target + 2 * n)
-    if entering:
-        for part in range(2):
-            to_jacobi(n, mass, target + part * n, target + part * n)
-        step = -step
-    last = len(_CORRECTOR) - 1
+def _follow(bodies: Bodies, state: Row, step: float, table: Row, length: int) -> int:
+    """Apply `length` pairs of a drift and a kick, given in steps."""
     fault = 0
-    for k in range(last + 1):
-        if drift(n, mass + n, bodies.varied, target, step * _CORRECTOR[last - k if entering else k, 0]):
+    for k in range(length):
+        if drift(bodies.n, bodies.mass + bodies.n, bodies.varied, state, step * table[2 * k]):
             fault = UNRESOLVED
-        if k < last:
-            # The kicks read the same in either order.
-            _kick(bodies, target, step * _CORRECTOR[k, 1], 0.0)
-    if not entering:
-        for part in range(2):
-            from_jacobi(n, mass, target + part * n, target + part * n)
-        clear(2 * n, target + 2 * n)
+        if table[2 * k + 1] != 0.0:
+            _kick(bodies, state, step * table[2 * k + 1], 0.0)
+    return fault
+
+
+@inline
+def enter(bodies: Bodies, true: Row, state: Row, step: float) -> int:
+    """Set the map's state from true positions and velocities relative to the star. Returns a fault."""
+    n = bodies.n
+    for part in range(2):
+        to_jacobi(n, bodies.mass, true + part * n, state + part * n)
+    clear(2 * n, state + 2 * n)
+    return _follow(bodies, state, step, row_of(_ENTRY), _ENTRY.size // 2)
+
+
+@inline
+def read(bodies: Bodies, state: Row, true: Row, step: float) -> int:
+    """The inverse of `enter`; it also clears the carries that follow the true state."""
+    n = bodies.n
+    copy(MAP_SLOTS * n, state, true)
+    fault = _follow(bodies, true, step, row_of(_EXIT), _EXIT.size // 2)
+    for part in range(2):
+        from_jacobi(n, bodies.mass, true + part * n, true + part * n)
+    clear(2 * n, true + 2 * n)
     return fault

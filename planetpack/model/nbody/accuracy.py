@@ -1,7 +1,9 @@
 """Choosing a plan for given tolerances, and measuring the error of one."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +17,13 @@ from planetpack.model.nbody.requests import Requests
 
 # The map's longest step, as the angle in radians that any planet turns through at its pericentre.
 _LONGEST_TURN = 0.9
+# At this pace one arc reaches half of that step.
+_FASTEST_READING = 0.6
 # Correcting the map's state and starting an arc from it takes about as long as this many of its steps.
-_READING_COST = 22
-_ADAPTIVE = (Plan("adaptive", 0.8), Plan("adaptive", 0.4))
+_READING_COST = 18
+_ADAPTIVE = Plan("adaptive", 0.8)
+# The share of the tolerance that a plan may use, which leaves room for a fit to move the elements.
+_MARGIN = 0.5
 
 
 class Accuracy(NamedTuple):
@@ -32,49 +38,70 @@ class Accuracy(NamedTuple):
         return max(error / allowed for error, allowed in zip(self, tolerance, strict=True))
 
 
+class _Trials:
+    """Runs without derivatives, each made once however often it is compared."""
+
+    def __init__(self, elements: Floats, requests: Requests, frame: Frame, radii: Floats | None) -> None:
+        self.elements, self.requests = checked(elements), requests
+        seed = np.empty((self.elements.size, 0))
+        self._rows = cache(lambda plan: run(self.elements, requests, plan, frame, radii, seed)[0])
+
+    def error(self, plan: Plan, better: Plan) -> Accuracy:
+        """The greatest differences between the outputs of two plans."""
+        check_work(self.elements, self.requests, plan)
+        gaps = self.requests.unpack(np.abs(self._rows(plan) - self._rows(better)))
+        rv, position, depth, midtime = (
+            float(gap.max(initial=0.0)) for gap in (gaps.rv, gaps.positions, gaps.depths, gaps.midtimes)
+        )
+        return Accuracy(rv, max(position, depth), midtime)
+
+    def work(self, plan: Plan) -> float:
+        """The time that a run takes, in steps of the map."""
+        work = plan.work(self.elements, self.requests.span)
+        if plan.method == "symplectic":
+            for _, times, _ in self.requests.legs:
+                work += _READING_COST * int(np.count_nonzero(np.diff(np.rint(times / plan.step))))
+        return work
+
+    def search(self, start: Plan, tolerance: Accuracy, worthwhile: Callable[[Plan], bool]) -> Plan | None:
+        """Halve the step until it will do, then win back what the last halving gave away."""
+        plan = start
+        while worthwhile(plan):
+            better = plan.finer()
+            if self.error(plan, better).excess(tolerance) <= _MARGIN:
+                for factor in (2**0.5, 2**0.25) if plan != start else ():
+                    if self.error(plan.finer(factor), better).excess(tolerance) <= _MARGIN:
+                        plan = plan.finer(factor)
+                return plan
+            plan = better
+        return None
+
+
 def measure_error(
     elements: Floats, requests: Requests, plan: Plan, *, frame: Frame = "jacobi", radii: Floats | None = None
 ) -> Accuracy:
-    """How far the outputs move when the step is halved, which removes at least 15/16 of their error.
+    """How far the outputs move when the step is halved, which removes most of their error.
 
     It costs three runs without derivatives, and raises what `integrate` does.
     """
-    elements = checked(elements)
-    check_work(elements, requests, plan)
-    seed = np.empty((elements.size, 0))
-    coarse, fine = (run(elements, requests, each, frame, radii, seed)[0] for each in (plan, plan.finer()))
-    gaps = requests.unpack(np.abs(coarse - fine))
-    rv, position, depth, midtime = (
-        float(gap.max(initial=0.0)) for gap in (gaps.rv, gaps.positions, gaps.depths, gaps.midtimes)
-    )
-    return Accuracy(rv, max(position, depth), midtime)
-
-
-def _map_is_quicker(elements: Floats, requests: Requests, plan: Plan, rival: Plan) -> bool:
-    readings = sum(np.count_nonzero(np.diff(np.rint(times / plan.step))) for _, times, _ in requests.legs)
-    return bool(plan.work(elements, requests.span) + _READING_COST * readings <= rival.work(elements, requests.span))
+    return _Trials(elements, requests, frame, radii).error(plan, plan.finer())
 
 
 def choose_plan(
     elements: Floats, requests: Requests, tolerance: Accuracy, *, frame: Frame = "jacobi", radii: Floats | None = None
 ) -> Plan:
-    """A quick plan whose measured error is within the tolerance, or else TIGHTEST. Raises what `integrate` does."""
-    elements = checked(elements)
+    """A quick plan whose measured error is within the tolerance, or else TIGHTEST.
+
+    It costs about six runs without derivatives, and raises what `integrate` does.
+    """
+    trials = _Trials(elements, requests, frame, radii)
     if not all(allowed > 0 for allowed in tolerance):
         raise ValueError(f"tolerances must be positive: {tolerance}")
-
-    def excess(plan: Plan) -> float:
-        return measure_error(elements, requests, plan, frame=frame, radii=radii).excess(tolerance)
-
-    if crossing(elements, frame) is None:
-        plan = Plan("symplectic", _LONGEST_TURN * pericentre_time(elements))
+    if crossing(trials.elements, frame) is None:
+        start = Plan("symplectic", _LONGEST_TURN * pericentre_time(trials.elements), _FASTEST_READING)
+        rival = trials.work(_ADAPTIVE)
         # Whatever disrupts the map is left to the adaptive method to confirm.
         with suppress(Disrupted):
-            for _ in range(6):
-                if not _map_is_quicker(elements, requests, plan, _ADAPTIVE[0]):
-                    break
-                if (over := excess(plan)) <= 1:
-                    return plan
-                # The error falls as the fourth power of the step, or faster while that is long.
-                plan = Plan("symplectic", plan.step * max(0.4, 0.85 * over**-0.25))
-    return next((plan for plan in _ADAPTIVE if excess(plan) <= 1), TIGHTEST)
+            if plan := trials.search(start, tolerance, lambda plan: trials.work(plan) < rival):
+                return plan
+    return trials.search(_ADAPTIVE, tolerance, lambda plan: plan.step > TIGHTEST.step) or TIGHTEST

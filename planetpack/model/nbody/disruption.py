@@ -88,9 +88,9 @@ def limits(elements: Floats, frame: Frame, radii: Floats | None, quickest: float
         contact = np.fmax(contact, radii[1:, None] + np.where(np.eye(n, dtype=bool), radii[0], radii[1:]))
     near = ENCOUNTER * inner * np.cbrt(np.add.outer(mass, mass) / 3)
     np.fill_diagonal(near, quickest ** (2 / 3))
-    table = np.full((2, n * n + n), EJECTION * a.max())
+    table: Floats = np.full((2, n * n + n), EJECTION * a.max())
     table[0, : n * n], table[1, : n * n] = contact.ravel(), np.maximum(contact, near).ravel()
-    return np.square(table)
+    return table * table
 
 
 def explain(fault: int, time: float, n: int, table: Floats, by_map: bool) -> Disrupted:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from planetpack.model.nbody.elements import MOTION, eccentricities
 
 Method = Literal["symplectic", "adaptive"]
 
-# The pace of the arcs that lead from the symplectic map's steps to the times of outputs.
-READING_PACE = 0.35
 # A step of the adaptive method takes about as long as this many of the map's.
-ADAPTIVE_COST = 12
+_ADAPTIVE_COST = 10
+# Beyond this a step could jump over a pericentre.
+_FASTEST_PACE = 1.5
 
 
 @dataclass(frozen=True)
@@ -22,16 +22,17 @@ class Plan:
     """How to integrate. Outputs are smooth in the elements only while the plan stays the same.
 
     The step of the symplectic map is in days. That of the adaptive method, its pace, is a fraction of the
-    system's shortest time scale at the moment: radians of the orbit, for one circular orbit.
+    system's shortest time scale at the moment: radians of the orbit, for one circular orbit. The map's
+    outputs are reached from its nearest step by the adaptive method, at the pace `reading`.
     """
 
     method: Method
     step: float
+    reading: float = 0.35
 
     def __post_init__(self) -> None:
-        longest = {"symplectic": math.inf, "adaptive": 1.5}.get(self.method, 0.0)
-        if not 0 < self.step < longest:
-            raise ValueError(f"no integrator has the method {self.method!r} with the step {self.step}")
+        if not (self.method in get_args(Method) and 0 < self.step < math.inf and 0 < self.pace < _FASTEST_PACE):
+            raise ValueError(f"{self} needs a known method, a positive step and a pace below {_FASTEST_PACE}")
 
     @property
     def map_step(self) -> float:
@@ -41,11 +42,12 @@ class Plan:
     @property
     def pace(self) -> float:
         """The pace of the collocation method."""
-        return READING_PACE if self.method == "symplectic" else float(self.step)
+        return float(self.reading if self.method == "symplectic" else self.step)
 
-    def finer(self) -> "Plan":
-        """The same method with half the step."""
-        return Plan(self.method, self.step / 2)
+    def finer(self, factor: float = 0.5) -> "Plan":
+        """The same method with its step multiplied by `factor`."""
+        # An arc's error falls with more than twice the power of its length that the map's does.
+        return Plan(self.method, self.step * factor, self.reading * math.sqrt(factor))
 
     def steps(self, elements: Floats, span: float) -> float:
         """About how many steps cover `span` days, barring close approaches."""
@@ -57,7 +59,7 @@ class Plan:
 
     def work(self, elements: Floats, span: float) -> float:
         """As `steps`, counted in steps of the symplectic map."""
-        return self.steps(elements, span) * (1 if self.method == "symplectic" else ADAPTIVE_COST)
+        return self.steps(elements, span) * (1 if self.method == "symplectic" else _ADAPTIVE_COST)
 
 
 # Rounding, not the step, limits this one.

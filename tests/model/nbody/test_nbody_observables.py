@@ -107,6 +107,14 @@ def test_an_edge_on_circle_transits_at_a_longitude_of_90_degrees():
     assert_allclose(found.depths, np.cbrt(1.001 / elements[0, 1] ** 2) * np.array([-1, 1, -1]))
 
 
+def test_a_least_separation_is_found_when_the_star_wobbles():
+    elements = system((0.03, 5.2, 0.02, 0, 95, 90, 5), (0.03, 170, 0.02, 180, 146, 40, 8))
+    guesses = np.linspace(-300, 300, 40)
+    times = integrate(elements, Requests(midtimes=(1, guesses, False)), TIGHTEST)[0].midtimes
+    around = integrate(elements, Requests(positions=(1, np.add.outer(times, [-1e-3, 0, 1e-3]))), TIGHTEST)[0].positions
+    assert (np.hypot(*around.T[:2]).reshape(-1, 3).argmin(axis=1) == 1).all()
+
+
 SINGULAR = system((0.0, 9, 0, 0, 20, 90, 0), (-1e-5, 20, 0, 0, 100, 90, 0), (1e-3, 47, 0.1, 30, 0, 88, 3))
 
 

@@ -8,6 +8,7 @@ import pytest
 from benchmarks import nbody_reference as reference
 from benchmarks.nbody_reference import GJ876, INCLINED, KEPLER9, system
 from planetpack.errors import PlanetPackError
+from planetpack.kernels.nbody import observe, wander
 from planetpack.model.nbody import (
     STAR,
     TIGHTEST,
@@ -18,6 +19,7 @@ from planetpack.model.nbody import (
     TooManySteps,
     choose_plan,
     crossing,
+    evolve,
     integrate,
     measure_error,
 )
@@ -39,7 +41,7 @@ def test_a_chosen_plan_meets_its_tolerance_and_a_looser_one_is_less_work(element
     exact, requests, work = reference.states(elements, TIMES)[:, 0, 5], Requests(TIMES), []
     for tolerance in (1e-7, 1e-10, 1e-13):
         plan = choose_plan(elements, requests, Accuracy(rv=tolerance))
-        assert np.abs(integrate(elements, requests, plan)[0].rv - exact).max() < 1.2 * tolerance
+        assert np.abs(integrate(elements, requests, plan)[0].rv - exact).max() < tolerance
         work.append(plan.work(elements, requests.span))
     assert work == sorted(work) and work[0] < work[-1]
 
@@ -148,3 +150,15 @@ def test_crossing_orbits_are_found_from_the_elements():
     elements[3, 3:5] = 0.4, 0.0
     assert crossing(elements) == (2, 3)
     assert crossing(KEPLER9[::-1]) is None
+
+
+def test_no_form_of_input_compiles_a_kernel_again():
+    frozen = np.asfortranarray(GJ876, dtype=np.float32)
+    frozen.flags.writeable = False
+    integrate(
+        frozen, Requests(np.arange(9)[::2], (np.int8(1), [3])), Plan("adaptive", 1), np.eye(28, dtype=int)[:, ::9]
+    )
+    integrate(KEPLER9, Requests(TIMES), Plan("symplectic", 1))
+    evolve(frozen, range(3), Plan("adaptive", 1), megno=False)
+    evolve(KEPLER9, TIMES[:4][::-1])
+    assert len(observe.signatures) == len(wander.signatures) == 1
