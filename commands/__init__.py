@@ -3,6 +3,7 @@
 A handler imports the numerical library inside its body, so that the prompt and `help` start without it.
 """
 
-from . import analysis, constraints, data, model, noise, results, session, transits
+from . import analysis, constraints, data, dynamics, model, noise, posterior, results, search, session, transits, trials
 
-COMMANDS = [module.family for module in (data, model, noise, constraints, analysis, transits, results, session)]
+_IN_ORDER = (data, model, noise, constraints, analysis, search, transits, dynamics, trials, posterior, results, session)
+COMMANDS = [module.family for module in _IN_ORDER]

@@ -41,6 +41,7 @@ def option_(
     """Set options; alone, list them.
 
     A new epoch leaves the system as it is: the quantities that refer to the epoch change to match.
+    Under dynamics nbody the numbers stay instead, and osculate at the new epoch.
     """
     state, model = call.state, call.model
     if epoch is not None:

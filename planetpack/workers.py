@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from itertools import islice
+from threading import Event
 from typing import Any, TypeVar
 
 from planetpack import notices
@@ -50,8 +51,11 @@ def using(count: int | None) -> Iterator[None]:
         _threads.reset(token)
 
 
-def spread(function: Callable[[T], R], items: Sequence[T], title: str) -> list[R]:
-    """Apply `function` to each item, on all threads with BLAS held to one, and show progress under `title`."""
+def spread(function: Callable[[T], R], items: Sequence[T], title: str, stop: Event | None = None) -> list[R]:
+    """Apply `function` to each item, on all threads with BLAS held to one, and show progress under `title`.
+
+    `stop` is set when the work ends, so that after an error or Ctrl-C a long item can notice and give up.
+    """
     from concurrent.futures import ThreadPoolExecutor
 
     def alone(item: T) -> R:
@@ -76,5 +80,7 @@ def spread(function: Callable[[T], R], items: Sequence[T], title: str) -> list[R
                     queued.extend(islice(unsent, 1))
                     advance(1)
             finally:
+                if stop:
+                    stop.set()
                 pool.shutdown(cancel_futures=True)
     return results

@@ -27,7 +27,7 @@ class Transit(NamedTuple):
 
 def velocities(scope: Scope, covariance: Covariance | None, times: Floats) -> tuple[Floats, Floats]:
     """The pull of the planets and the star's trend, with no offset and no noise; and its error, if there is a fit."""
-    curve = Sum(reflex(scope, times - scope.model.extent[0]))
+    curve = Sum(reflex(scope, times - scope.model.extent[0], error=1.0))
     model, jacobian = np.zeros(times.size), np.empty((len(curve.inputs), times.size))
     curve.add(np.array([g.value(scalar) for scalar in curve.inputs]), model, jacobian)
     if covariance is None:
@@ -43,11 +43,13 @@ def transits(scope: Scope, covariance: Covariance | None, first: float, last: fl
         if (last - first) / period > MAX_TRANSITS:
             raise PlanetPackError(f"{view.name} has more than {MAX_TRANSITS} transits in that range; narrow it")
         halfdur = g.value(view.halfdur) if view.transits else math.nan
-        time = g.value(view.midtime(first - period))
-        while time <= last + period:
-            scalar = scope.midtime(view, time)
-            if first <= g.value(scalar) <= last:
-                error = covariance.error(scalar) if covariance else math.nan
-                found.append(Transit(view.name, round((time - start) / period), g.value(scalar), error, halfdur))
-            time = max(g.value(view.midtime(time + period)), time + period / 2)
+        # Dates half a period apart find every transit, however far the true period is from this one.
+        dates = np.arange(first - period / 2, last + period, period / 2).tolist()
+        cycle, previous = None, -math.inf
+        for scalar in scope.midtimes(view, dates):
+            if first <= (time := g.value(scalar)) <= last and time > previous + period / 4:
+                cycle, previous = round((time - start) / period) if cycle is None else cycle + 1, time
+                found.append(
+                    Transit(view.name, cycle, time, covariance.error(scalar) if covariance else math.nan, halfdur)
+                )
     return sorted(found, key=lambda transit: transit.time)

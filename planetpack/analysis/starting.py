@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def start_planet(
         return rough
     try:
         others = (series.name for series in model.series if series.data.kind != "rv")
-        base = maximise(model.without(*others), tolerance=1e-3, limit=40).model
+        base = maximise(replace(model.without(*others), nbody=None), tolerance=1e-3, limit=40).model
     except PlanetPackError:
         return rough  # too few points to estimate anything, as fit will say
     linear, period = Linearised(Assessment(base), model.names_of("rv")), rough.values[f"{name}.P"]

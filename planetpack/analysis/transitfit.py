@@ -256,6 +256,8 @@ def transitfit(
         raise PlanetPackError("transitfit needs light curves; try: load phot FILE")
     if not model.values[f"{model.planet(planet).name}.r"]:
         raise PlanetPackError(f"{planet} does not transit; give it a radius ratio first: set {planet}.r=0.1")
+    if planet in model.integrated:
+        raise PlanetPackError("transitfit measures mid-times with no dynamics to tie them; first run: dynamics kepler")
     others = [series for series in model.series if series.data.kind != "phot"]
     alone = _afresh(model).with_series(*(s._replace(data=s.data.masked(s.data.used & False)) for s in others))
     work = _Pipeline(verdict.onto_the_disc(alone), planet, vary, shared)

@@ -62,6 +62,8 @@ class Problem:
         curves = [g.support(*block.curve.inputs) for block in self.blocks]
         noises = [g.support(*block.noise_inputs) for block in self.blocks]
         self.moving, self.equalities = rules.select(frozenset().union(*curves, *noises))
+        if model.integrated:
+            scope.motion.differentiate_by(self.moving)
         cliques = [curve | noise for curve, noise in zip(curves, noises, strict=True)]
         self._arrange([*cliques, *(g.support(rule.residual) for rule in (*rules.pulls, *self.equalities))])
         awake = np.array([not variable.dormant for variable in self.variables], dtype=bool)

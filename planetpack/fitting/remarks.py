@@ -28,6 +28,8 @@ def remarks(found: Assessment) -> Iterator[str]:
                 )
     if found.N - found.d < 3 and problem.in_noise.any():
         yield f"only {found.N - found.d} of the points are left to measure the noise by, so the errors are unreliable"
+    if model.integrated and (excess := found.scope.motion.excess()) > 0.02:
+        yield f"the integration errs by {excess:.2g} of the data's errors at its tightest: the system is too chaotic"
     yield from _noise_remarks(model)
     yield from _transit_remarks(found, limited)
     for name, prior in model.priors.items():

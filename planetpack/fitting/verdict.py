@@ -8,6 +8,7 @@ from planetpack.fitting.assessment import Assessment, assess
 from planetpack.fitting.fit import Fit, maximise
 from planetpack.fitting.remarks import remarks
 from planetpack.model import constraints
+from planetpack.model.dynamics import check_dynamics
 from planetpack.model.plausibility import offset_hints
 from planetpack.model.scope import Scope
 from planetpack.model.system import Model
@@ -16,11 +17,14 @@ from planetpack.model.system import Model
 def fit(model: Model) -> Fit:
     """Maximise the likelihood from the model's present parameters, and check the result."""
     model = onto_the_disc(model.with_epoch_settled())
+    if model.integrated:
+        Scope(check_dynamics(model), constant=True).motion.check_orbits()
     result = maximise(model)
     found = assess(result.model)
-    # Which points lie in transit, and which cycle a mid-time belongs to, are decided anew where the fit has ended.
+    # Which points lie in transit, a mid-time's cycle and an integration's step are decided anew where the fit ended.
+    reopened = bool(model.integrated) or any(view.evidence.timed for view in found.scope.planets)
     for _ in range(3):
-        if not (result.converged and any(view.evidence.timed for view in found.scope.planets)) or found.gain < 1e-6:
+        if not (result.converged and reopened) or found.gain < 1e-5:
             break
         again = maximise(result.model, rough=False)
         result, found = again._replace(steps=result.steps + again.steps), assess(again.model)
@@ -46,7 +50,8 @@ def _degenerate(found: Assessment) -> list[list[str]]:
     circles = [
         [f"{planet.name}.omega"] for planet in found.model.planets if found.model.values[f"{planet.name}.e"] == 0
     ]
-    return [group for group in named if group not in circles]
+    unused = [[f"{series.name}.{field}"] for series in found.model.series for field in ("A", "B", "nu", "mu")]
+    return [group for group in named if group not in circles and group not in unused]
 
 
 def _degeneracy(model: Model, groups: list[list[str]]) -> PlanetPackError:

@@ -27,7 +27,7 @@ def assign(model: Model, values: Values) -> Model:
     before = Scope(model, constant=True)
     stored = {name: before.field(name).wrapped(value) for name, value in values.items() if name in model.values}
     model = _star(model.with_values(stored), before, by_object["star"])
-    for view in before.planets:
+    for view in sorted(before.planets, key=lambda view: view.named("P")[1]):
         if given := by_object[view.name]:
             model = _planet(model, view, given)
     for series in model.series:
@@ -76,10 +76,9 @@ def _weighed(model: Model, name: str, given: Values) -> Model:
         return model
     now = _view(model, name)
     per_unit = g.power(now.radius, 3.0) if field == "density" else 1 / now.sin_i if field == "msini" else 1.0
-    ratio = given[field] * per_unit / (now.star.stored["mass"] * CONSTANTS["Msun"])
-    return model.with_values(
-        {f"{name}.K": g.value(orbits.amplitude_of(ratio, now.at_epoch, now.sin_i, now.star.stored["mass"]))}
-    )
+    central = now.star.stored["mass"] * now.enclosed
+    ratio = given[field] * per_unit / (central * CONSTANTS["Msun"])
+    return model.with_values({f"{name}.K": g.value(orbits.amplitude_of(ratio, now.at_epoch, now.sin_i, central))})
 
 
 def _planet(model: Model, before: PlanetView, given: Values) -> Model:

@@ -12,7 +12,9 @@ from planetpack.model.system import Model
 
 
 def move_epoch(model: Model, epoch: float) -> Model:
-    """The same system, with its phases and the star's trend referred to another epoch."""
+    """The same system, with phases and trend referred to another epoch; but an N-body one keeps its numbers."""
+    if model.integrated:
+        return replace(model, epoch=epoch)  # the same numbers now osculate at another time
     if model.epoch is None:
         return replace(model, epoch=epoch)  # nothing has been tied to a date yet
     scope, lapse = Scope(model, constant=True), epoch - model.reference

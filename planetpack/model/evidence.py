@@ -15,6 +15,8 @@ class Evidence(NamedTuple):
     """Some data depend on its period and phase; curves with mid-times of their own do not."""
     ecosw: bool
     esinw: bool
+    pulls: bool
+    """It is integrated with others, so its mass and its whole orbit show in theirs."""
     own: frozenset[str]
     """Fields that every transit has for itself."""
 
@@ -36,7 +38,9 @@ def weigh(model: Model, planet: Planet) -> Evidence:
     # A transit alone trades the eccentricity against the star's density: something else must settle one of them.
     dense = bool(curves) and not model.mentioned.isdisjoint(("star.density", "star.radius"))
     both = velocities or dense or "precession" in planet.effects or (bool(curves) and "eclipse" in planet.effects)
+    pulls = name in model.integrated and len(model.integrated) > 1 and bool(used)
+    both, ephemeris = both or pulls, ephemeris or pulls
     conjunction = model.reference + values[f"{name}.P"] * (90 - values[f"{name}.longitude"]) / 360
     occulted = any(_has_occultations(series, values[f"{name}.P"], conjunction) for series in times)
     own = frozenset(owners[0].fields) if owners and len(owners) == len(curves) else frozenset()
-    return Evidence(velocities, shape, shape or bool(times), ephemeris, both or occulted, both, own)
+    return Evidence(velocities, shape, shape or bool(times), ephemeris, both or occulted, both, pulls, own)

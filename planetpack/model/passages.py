@@ -9,6 +9,7 @@ import numpy as np
 from planetpack.arrays import Floats
 from planetpack.model import graph as g
 from planetpack.model.graph import Scalar
+from planetpack.model.scope import Scope
 from planetpack.model.tracks import Path, Samples, Track
 
 
@@ -46,8 +47,10 @@ class Passages(ABC):
             return None
         return Samples(self._time, self._exposure, self._order, passages, self.everywhere)
 
-    def hold_if_idle(self) -> None:
+    def hold_if_idle(self, scope: Scope) -> None:
         """If no point is in a passage at the start, no data bear on the other inputs: make constants of them."""
+        if scope.model.integrated:
+            return  # nothing can be integrated until every term has booked its times
         values = [g.value(scalar) for scalar in self.inputs]
         if (samples := self._samples(np.array(values))) and not samples.time.size:
             self.inputs[self.others :] = values[self.others :]

@@ -6,7 +6,6 @@ import numpy as np
 
 from planetpack.arrays import Floats
 from planetpack.kernels.occultation import hidden_flux, uniform_overlap
-from planetpack.model import geometry
 from planetpack.model.arithmetic import DEGREE
 from planetpack.model.graph import Scalar
 from planetpack.model.instrument import SeriesView
@@ -15,7 +14,7 @@ from planetpack.model.planet import PlanetView
 from planetpack.model.points import Points
 from planetpack.model.scope import Scope
 from planetpack.model.terms import Linear, Part, Sum, Term, baseline
-from planetpack.model.tracks import FAR, Path, Track, quadrature_order, transit_track
+from planetpack.model.tracks import FAR, Path, quadrature_order, track_of
 
 
 class Transits(Passages):
@@ -88,13 +87,13 @@ class PlanetLight(Passages):
         rows[-1] = z[first:] @ rows[first:-1]
 
 
-def _planet_light(planet: PlanetView, time: Floats, exposure: float) -> list[Term]:
-    track = Track(planet.orbit.at(-planet.occultation_delay), planet.aR, planet.cos_i, geometry.OPPOSITION)
+def _planet_light(scope: Scope, planet: PlanetView, series: SeriesView, time: Floats) -> list[Term]:
+    track, exposure = track_of(scope, planet, series, behind=True), series.series.data.exposure
     phase = "phase" in planet.planet.effects
     amplitudes = [planet.stored[field] for field in ("eclipse", "night", "ellipsoidal", "beaming")[: 4 if phase else 1]]
-    light = PlanetLight([(track, planet.stored["r"])], amplitudes, time, exposure, quadrature_order(exposure, [planet]))
+    light = PlanetLight([track], amplitudes, time, exposure, quadrature_order(exposure, [planet]))
     light.everywhere = phase
-    light.hold_if_idle()
+    light.hold_if_idle(scope)
     return [light] if phase else [light, Linear([(light.inputs[-1], np.ones(time.size))])]
 
 
@@ -127,15 +126,15 @@ class Product:
         model += base * light
 
 
-def _signal(planets: list[PlanetView], series: SeriesView, time: Floats) -> Term:
+def _signal(scope: Scope, planets: list[PlanetView], series: SeriesView, time: Floats) -> Term:
     exposure = series.series.data.exposure
     others = [series.stored["A"], series.stored["B"]]
     others += [planet.stored["node"] * DEGREE for planet in planets if len(planets) > 1]
-    tracks = [transit_track(planet, series) for planet in planets]
+    tracks = [track_of(scope, planet, series) for planet in planets]
     transits = Transits(tracks, others, time, exposure, quadrature_order(exposure, planets))
-    transits.hold_if_idle()
+    transits.hold_if_idle(scope)
     shining = [planet for planet in planets if "eclipse" in planet.planet.effects]
-    signal = Sum([transits, *(term for planet in shining for term in _planet_light(planet, time, exposure))])
+    signal = Sum([transits, *(term for planet in shining for term in _planet_light(scope, planet, series, time))])
     return signal if series.stored["dilution"] == 0 else Diluted(signal, series.stored["dilution"])
 
 
@@ -144,5 +143,5 @@ def light_curve(scope: Scope, points: Points) -> Term:
     if not planets:
         return base
     views = [scope.series[series.name] for series in points.series]
-    signals = [_signal(planets, view, points.time[points.group == group]) for group, view in enumerate(views)]
+    signals = [_signal(scope, planets, view, points.time[points.group == group]) for group, view in enumerate(views)]
     return Product(base, Sum([Part.of(signal, points, group) for group, signal in enumerate(signals)]))

@@ -13,10 +13,13 @@ from planetpack.model.orbits import CONJUNCTION, Orbit
 from planetpack.model.planet_fields import EFFECTS, fields_of
 from planetpack.model.star import StarView
 from planetpack.model.system import Planet
-from planetpack.model.variables import PLAIN, RADIANS, SQUARE, TURN, Variable, Variables
+from planetpack.model.variables import PLAIN, RADIANS, SQUARE, TURN, Chart, Variable, Variables
 
 _LEAST_IMPACT = 1e-7
 SMALLEST_RADIUS = 1e-6
+_FROM_EDGE_ON = Chart(lambda i: 90 - i, lambda x: 90 - x)
+_COSECANT = Chart(lambda i: 1 / g.sin(i * DEGREE), lambda x: g.atan2(g.sqrt(x * x - 1), 1.0) / DEGREE, False)
+"""Decodes to the angle from edge-on."""
 
 
 def impact_variable(variables: Variables, variable: Variable, signed: bool, direct: bool) -> Scalar:
@@ -46,14 +49,14 @@ def radius_variable(variables: Variables, name: str, dormant: bool) -> Scalar:
 class Sketch:
     """A planet's transit geometry in plain numbers, from the stored values alone."""
 
-    def __init__(self, variables: Variables, planet: Planet) -> None:
+    def __init__(self, variables: Variables, planet: Planet, enclosed: float = 1.0) -> None:
         values = variables.model.values
         period, amplitude, e, omega, tilt, self.r = (
             values[f"{planet.name}.{f}"] for f in ("P", "K", "e", "omega", "i", "r")
         )
         orbit = Orbit(TURN / period, 0.0, e * math.cos(omega * DEGREE), e * math.sin(omega * DEGREE))
-        ratio = orbits.mass_ratio(amplitude, orbit, math.sin(tilt * DEGREE), values["star.mass"])
-        self.scale = g.value(geometry.scaled_axis(values["star.density"] * (1 + ratio), orbit.motion))
+        ratio = orbits.mass_ratio(amplitude, orbit, math.sin(tilt * DEGREE), values["star.mass"] * enclosed)
+        self.scale = g.value(geometry.scaled_axis(values["star.density"] * enclosed * (1 + ratio), orbit.motion))
         self.cos_i = math.sin((90 - tilt) * DEGREE)
         self.impact = self.scale * self.cos_i * g.value(geometry.distance(orbit, CONJUNCTION))
         chord = g.value(g.sqrt(max((1 + self.r) ** 2 - self.impact**2, 0.0)))
@@ -67,14 +70,21 @@ class Sketch:
 class PlanetView(Elements):
     """The first planet whose transits are seen has their duration for a variable, and the star's density follows."""
 
-    def __init__(self, variables: Variables, planet: Planet, star: StarView) -> None:
+    def __init__(self, variables: Variables, planet: Planet, star: StarView, earlier: "list[PlanetView]") -> None:
         model = variables.model
+        self._inner = earlier if model.nbody and model.nbody.frame == "jacobi" else []
         self.star, self.transits = star, model.values[f"{planet.name}.r"] > 0
         self.fields = fields_of(planet, self.transits)
-        sketch = Sketch(variables, planet) if self.transits else None
+        sketch = Sketch(variables, planet, g.value(self.enclosed)) if self.transits else None
         seen = "phot" in model.kinds or "rm" in planet.effects
         super().__init__(variables, planet, 0.4 * sketch.window if sketch and seen else 1.0)
-        node = Variable(*self.named("node"), 0.5, dormant=not self.freed("node"))
+        # Interactions show how orbits are tilted to each other, but turning them all about the line of sight does not.
+        leans = self.evidence.pulls and (self.evidence.velocities or self.evidence.shape)
+        turns = leans and any(view.leans for view in earlier) and not (model.nbody and model.nbody.coplanar)
+        self.leans: bool = leans
+        node = Variable(
+            *self.named("node"), 0.3, dormant=not (turns or self.freed("node")), escape=0.03 * self.evidence.pulls
+        )
         self.stored["node"] = RADIANS.decode(variables.direct(RADIANS, node))
         self.stored["r"] = 0.0
         if sketch:
@@ -85,13 +95,25 @@ class PlanetView(Elements):
             self.cos_i = self._tilt_from_transit(sketch)
             self.stored["i"] = 90 - RADIANS.decode(g.asin(self.cos_i))
         else:
-            tilt = Variable(*self.named("i"), 20.0, lower=1e-6, upper=180 - 1e-6, dormant=True)
-            self.stored["i"] = variables.direct(PLAIN, tilt)
+            self.stored["i"] = self._tilt(len(earlier))
             self.cos_i = g.sin((90 - self.stored["i"]) * DEGREE)
         self.sin_i = g.sqrt(1 - self.cos_i * self.cos_i)
         if "aR" in vars(self):
-            star.stored["density"] = geometry.density_of(self.aR, self.at_epoch.motion) / (1 + self.mass_ratio)
+            star.stored["density"] = geometry.density_of(self.aR, self.at_epoch.motion) / self.total
         self._effects()
+
+    def _tilt(self, place: int) -> Scalar:
+        """The inclination of a planet whose transits are not seen. Only interactions can measure it."""
+        model, (name, tilt) = self.model, self.named("i")
+        dormant = not (self.leans or (self.evidence.pulls and self.freed("i")))
+        group = self.variables.equal.get(name, (name,))
+        flat = model.nbody and model.nbody.coplanar and "phot" not in model.kinds and model.mentioned.isdisjoint(group)
+        if flat and not dormant and not self.variables.constant:
+            # In one plane the velocities depend on 1/sin i alone, in which i = 90° is a bound and no stationary point.
+            cosecant = self.variables.direct(_COSECANT, Variable(name, tilt, 0.1, 0.15, 1.0, 100.0))
+            return 90 + (1 if tilt > 90 else -1) * _COSECANT.decode(cosecant)
+        variable = Variable(name, tilt, 15.0, 0.0, -89.999, 89.999, dormant, escape=3.0 + 2 * place)
+        return 90 - self.variables.direct(_FROM_EDGE_ON, variable)
 
     def _tilt_from_transit(self, sketch: Sketch) -> Scalar:
         """cos i, with an impact parameter for a variable."""
@@ -99,6 +121,7 @@ class PlanetView(Elements):
         names = (f"{self.name}.i", f"{self.name}.impact")
         signed = any(name in variables.fixed or name in variables.equal or variables.pulled(name) for name in names)
         signed |= any(name in equation.names() for equation in self.model.equations for name in names)
+        signed |= self.evidence.pulls  # the side on which it passes then matters to the other planets
         impact = Variable(names[1], sketch.impact, dormant="impact" in own)
         near = geometry.distance(orbit, CONJUNCTION)
         if self.star.has_density or not sketch.angle > 0 or self.star.density_is_given:
@@ -158,12 +181,23 @@ class PlanetView(Elements):
         return self.stored["longitude"] - self.get("omega")
 
     @cached_property
-    def mass_ratio(self) -> Scalar:
-        return orbits.mass_ratio(self.stored["K"], self.at_epoch, self.sin_i, self.star.stored["mass"])
+    def enclosed(self) -> Scalar:
+        """What the planet orbits, in stellar masses: in Jacobi elements the inner planets count too."""
+        return 1 + sum(view.star_ratio for view in self._inner)
+
+    @cached_property
+    def star_ratio(self) -> Scalar:
+        """The planet's mass over the star's."""
+        central = self.star.stored["mass"] * self.enclosed
+        return orbits.mass_ratio(self.stored["K"], self.at_epoch, self.sin_i, central) * self.enclosed
+
+    @cached_property
+    def total(self) -> Scalar:
+        return self.enclosed + self.star_ratio
 
     @cached_property
     def mass(self) -> Scalar:
-        return self.mass_ratio * self.star.stored["mass"] * CONSTANTS["Msun"]
+        return self.star_ratio * self.star.stored["mass"] * CONSTANTS["Msun"]
 
     @cached_property
     def msini(self) -> Scalar:
@@ -171,11 +205,11 @@ class PlanetView(Elements):
 
     @cached_property
     def a(self) -> Scalar:
-        return orbits.semi_major_axis(self.at_epoch.motion, self.star.stored["mass"] * (1 + self.mass_ratio))
+        return orbits.semi_major_axis(self.at_epoch.motion, self.star.stored["mass"] * self.total)
 
     @cached_property
     def aR(self) -> Scalar:
-        return geometry.scaled_axis(self.star.density() * (1 + self.mass_ratio), self.at_epoch.motion)
+        return geometry.scaled_axis(self.star.density() * self.total, self.at_epoch.motion)
 
     @cached_property
     def impact(self) -> Scalar:

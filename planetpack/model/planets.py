@@ -7,6 +7,7 @@ from itertools import chain, count
 
 from planetpack.errors import PlanetPackError, listing, unknown
 from planetpack.model import constraints
+from planetpack.model.dynamics import check_dynamics
 from planetpack.model.planet_fields import DEFAULTS, EFFECTS, FIELDS, ORBIT, PHASES, TRANSIT
 from planetpack.model.system import Model, Planet
 
@@ -56,6 +57,8 @@ def add_planet(model: Model, name: str, given: Mapping[str, float], circular: bo
     if model.epoch is None and (date := given.get("tc", given.get("tp"))) is not None:
         model = replace(model, epoch=float(round(date)))
     model = replace(model, planets=(*model.planets, Planet(name)))
+    if model.nbody and model.nbody.coplanar and model.planets[1:]:
+        model = model.with_values({f"{name}.{f}": model.values[f"{model.planets[0].name}.{f}"] for f in ("i", "node")})
     if circular:
         model = replace(model, fixed={**model.fixed, f"{name}.e": 0.0})
     if given.get("r") or not TRANSIT.keys().isdisjoint(given):
@@ -93,7 +96,8 @@ def with_effects(model: Model, name: str, effects: frozenset[str], rm_terms: int
     }
     new.pop(f"{name}.Pdot", None)
     model = model.forgetting(gone.__contains__).with_values(new)
-    return tidied(model.with_planet(planet._replace(effects=effects, rm_terms=rm_terms or planet.rm_terms)))
+    model = model.with_planet(planet._replace(effects=effects, rm_terms=rm_terms or planet.rm_terms))
+    return tidied(check_dynamics(model))
 
 
 def tidied(model: Model) -> Model:

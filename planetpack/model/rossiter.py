@@ -12,7 +12,7 @@ from planetpack.model.planet import PlanetView
 from planetpack.model.points import Points
 from planetpack.model.scope import Scope
 from planetpack.model.terms import Part, Term
-from planetpack.model.tracks import FAR, Path, quadrature_order, transit_track
+from planetpack.model.tracks import FAR, Path, quadrature_order, track_of
 
 
 class Anomaly(Passages):
@@ -49,7 +49,7 @@ def anomalies(scope: Scope, planet: PlanetView, points: Points) -> list[Term]:
             *line,
         ]
         time = points.time[points.group == group]
-        anomaly = Anomaly([transit_track(planet, view)], others, time, exposure, quadrature_order(exposure, [planet]))
-        anomaly.hold_if_idle()
+        anomaly = Anomaly([track_of(scope, planet, view)], others, time, exposure, quadrature_order(exposure, [planet]))
+        anomaly.hold_if_idle(scope)
         terms.append(Part.of(anomaly, points, group))
     return terms

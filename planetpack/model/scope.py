@@ -1,8 +1,12 @@
 """A model spelt out as formulae: every quantity as a function of one set of variables."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from planetpack.errors import PlanetPackError, nearest, unknown
 from planetpack.model import graph as g
@@ -16,6 +20,9 @@ from planetpack.model.processes import ProcessView
 from planetpack.model.star import StarView
 from planetpack.model.system import Model
 from planetpack.model.variables import Variables
+
+if TYPE_CHECKING:
+    from planetpack.model.interacting import Motion
 
 
 def matches(name: str, pattern: str) -> bool:
@@ -42,13 +49,25 @@ class Scope(Evaluator):
         self.model = model
         self.variables = variables = Variables(model, constant)
         self.star = StarView(variables)
-        self.planets = [PlanetView(variables, planet, self.star) for planet in model.planets]
+        # In an N-body system each planet's mass depends on those inside it, which must therefore come first.
+        order = sorted(model.planets, key=lambda planet: model.values[f"{planet.name}.P"] if model.nbody else 0)
+        built: dict[str, PlanetView] = {}
+        for planet in order:
+            built[planet.name] = PlanetView(variables, planet, self.star, list(built.values()))
+        self.planets = [built[planet.name] for planet in model.planets]
         self.star.density()
         self.series = {series.name: SeriesView(variables, series) for series in model.series}
         self.sinusoids = [SinusoidView(variables, term) for term in model.sinusoids]
         self.processes = {term.name: ProcessView(variables, term) for term in model.noise}
         views = (self.star, *self.planets, *self.series.values(), *self.sinusoids, *self.processes.values())
         self.views: dict[str, View] = {view.name: view for view in views}
+
+    @cached_property
+    def motion(self) -> Motion:
+        """The integration that this scope's N-body terms share."""
+        from planetpack.model.interacting import Motion
+
+        return Motion(self.planets, self.model.integrated)
 
     def __iter__(self) -> Iterator[str]:
         return (f"{view.name}.{field}" for view in self.views.values() for field in view.fields)
@@ -113,11 +132,23 @@ class Scope(Evaluator):
         """The transit nearest to a time. Where curves of it have mid-times of their own, the nearest of those."""
         if not math.isfinite(near):
             return math.nan
+        if planet.name in self.model.integrated:
+            return self.midtimes(planet, [near])[0]
         own = [
             v.stored["tc"] for v in self.series.values() if v.series.transit and v.series.transit.planet == planet.name
         ]
         best = min(own, key=lambda time: abs(g.value(time) - near), default=math.inf)
         return best if abs(g.value(best) - near) < planet.named("P")[1] / 2 else planet.midtime(near)
+
+    def midtimes(self, planet: PlanetView, dates: Sequence[float]) -> list[Scalar]:
+        """`midtime` for many dates, in one integration if the planet takes part in one."""
+        if planet.name not in self.model.integrated:
+            return [self.midtime(planet, near) for near in dates]
+        import numpy as np
+
+        from planetpack.model.interacting import mid_times
+
+        return mid_times(self.planets, planet, np.array(dates, dtype=float))
 
     def model_at(self, steps: Sequence[float], moved: frozenset[int]) -> Model:
         """The model for these values of the graph's steps, when only the `moved` variables have changed."""

@@ -69,5 +69,22 @@ def timing_curve(scope: Scope, points: Points) -> Term:
                 f"{series.name} holds mid-times of {series.planet}, which does not exist yet; add it with: "
                 f"planet add {series.planet} P=DAYS"
             )
-        terms.append(Part.of(MidTimes(planet, points.time[points.group == group]), points, group))
+        time = points.time[points.group == group]
+        term = (
+            _integrated(scope, planet, time, points)
+            if planet.name in scope.model.integrated
+            else MidTimes(planet, time)
+        )
+        terms.append(Part.of(term, points, group))
     return Sum(terms)
+
+
+def _integrated(scope: Scope, planet: PlanetView, time: Floats, points: Points) -> Term:
+    from planetpack.model.interacting import Passings, mid_times
+
+    behind = passages(planet.orbit, time)[1]
+    if behind.any():  # the osculating period drifts from the true one, so the integration has the last word
+        dates = time[behind] + points.centre
+        nearest = np.array([g.value(scalar) for scalar in mid_times(scope.planets, planet, dates)])
+        behind[behind] = np.abs(nearest - dates) > 0.25 * planet.named("P")[1]
+    return Passings(scope.motion, planet, time, behind, float(points.error.min()))

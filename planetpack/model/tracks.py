@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from planetpack.model.graph import Scalar
 from planetpack.model.instrument import SeriesView
 from planetpack.model.orbits import CONJUNCTION, Orbit
 from planetpack.model.planet import PlanetView
+from planetpack.model.scope import Scope
 from planetpack.model.variables import TURN
 
 FAR = 1e9
@@ -36,8 +37,20 @@ class Path(NamedTuple):
     """[input, X or Y or θ, time]."""
 
 
-class Track:
-    """A Keplerian path through transits or, with `middle` at opposition, through occultations."""
+class Track(Protocol):
+    """A planet's path through its transits, or through its occultations, as a function of a few scalars."""
+
+    inputs: list[Scalar]
+
+    def contacts(self, z: Floats, r: float, time: Floats, margin: float) -> Floats:
+        """A row of four contact times for each passage that may come within `margin` of these sorted times."""
+
+    def path(self, z: Floats, time: Floats) -> Path:
+        """Where the planet is, for the inputs' values z."""
+
+
+class KeplerianTrack:
+    """Through transits or, with `middle` at opposition, through occultations."""
 
     def __init__(self, orbit: Orbit, scale: Scalar, cos_i: Scalar, middle: float = CONJUNCTION) -> None:
         self.inputs = [scale, cos_i, *(orbit if orbit.changes else orbit[:4])]
@@ -50,7 +63,6 @@ class Track:
         return inputs
 
     def contacts(self, z: Floats, r: float, time: Floats, margin: float) -> Floats:
-        """A row of four contact times for each passage that may come within `margin` of these sorted times."""
         inputs = self._padded(z)
         first, last = (
             (inputs[3] + t * (inputs[2] + 0.5 * inputs[6] * t) - self._middle) / TURN
@@ -68,11 +80,24 @@ class Track:
         return Path(place[0], place[1], place[2], place[3], place[4], slopes)
 
 
-def transit_track(planet: PlanetView, series: SeriesView) -> tuple[Track, Scalar]:
+def track_of(scope: Scope, planet: PlanetView, series: SeriesView, behind: bool = False) -> tuple[Track, Scalar]:
     """A planet's track and radius in one dataset, which may have its own mid-time and shape."""
-    own = series.series.transit
+    own, data, r = series.series.transit, series.series.data, planet.stored["r"]
+    if planet.name in scope.model.integrated:
+        from planetpack.model.integrated_track import IntegratedTrack
+
+        # The shift of the planet that changes the curve by about the error of a point.
+        signal = g.value(r) * (1e3 * max(scope.model.values["star.vsini"], 1.0) if data.kind == "rv" else 1.0)
+        error = min(data.median_error / signal, 0.01)
+        return IntegratedTrack(
+            scope.motion, planet, data.time[data.rows] - planet.centre, data.exposure, error, behind
+        ), r
+    if behind:
+        return KeplerianTrack(
+            planet.orbit.at(-planet.occultation_delay), planet.aR, planet.cos_i, geometry.OPPOSITION
+        ), r
     if own is None or own.planet != planet.name:
-        return Track(planet.orbit, planet.aR, planet.cos_i), planet.stored["r"]
+        return KeplerianTrack(planet.orbit, planet.aR, planet.cos_i), r
     r, scale, cos_i = series.stored.get("r", planet.stored["r"]), planet.aR, planet.cos_i
     if len(own.fields) > 1:
         # Exact on a circle; otherwise a change relative to the planet's own transit.
@@ -82,7 +107,7 @@ def transit_track(planet: PlanetView, series: SeriesView) -> tuple[Track, Scalar
         scale = scale / geometry.circular_axis(planet.stored["r"], planet.impact, pace * planet.halfdur)
         cos_i = impact / (scale * geometry.distance(planet.at_epoch, CONJUNCTION))
     middle = geometry.least_separation(planet.orbit, cos_i, CONJUNCTION)
-    return Track(planet.orbit.through(series.mid_time, middle), scale, cos_i), r
+    return KeplerianTrack(planet.orbit.through(series.mid_time, middle), scale, cos_i), r
 
 
 @cache

@@ -24,13 +24,20 @@ class Keplerian:
         add_velocity(self._time, self._elements, self._work, model, jacobian)
 
 
-def reflex(scope: Scope, time: Floats) -> list[Term]:
-    """The star's own motion, at times from the centre of the data: its trend, and the pull of each planet."""
+def reflex(scope: Scope, time: Floats, error: float) -> list[Term]:
+    """The star's own motion, at times from the centre of the data: its trend, and the pull of each planet.
+
+    An integration is made to be far more accurate than `error`, in m/s.
+    """
     since_epoch = time + (scope.model.extent[0] - scope.model.reference)
     trend = [(coefficient, since_epoch**power) for power, coefficient in enumerate(scope.star.trend, 1)]
     terms: list[Term] = [Linear(trend)] if trend else []
+    if scope.model.integrated:
+        from planetpack.model.interacting import Velocities
+
+        terms.append(Velocities(scope.motion, since_epoch, error))
     # With K fixed at zero the orbit has no effect, and leaving it out has its elements held.
-    for view in (view for view in scope.planets if view.stored["K"] != 0):
+    for view in (view for view in scope.planets if view.stored["K"] != 0 and view.name not in scope.model.integrated):
         # The orbit is timed by its transits, which are seen before the star's light of the same instant.
         delay = view.light_time(CONJUNCTION)
         terms.append(Keplerian(view.stored["K"], view.orbit.at(-delay) if delay != 0 else view.orbit, time))
@@ -38,7 +45,7 @@ def reflex(scope: Scope, time: Floats) -> list[Term]:
 
 
 def velocity_curve(scope: Scope, points: Points) -> Term:
-    terms = [*baseline(scope, points), *reflex(scope, points.time)]
+    terms = [*baseline(scope, points), *reflex(scope, points.time, float(points.error.min()))]
     for view in scope.planets:
         if "rm" in view.planet.effects:
             from planetpack.model.rossiter import anomalies

@@ -63,9 +63,10 @@ def _is_news(names: Names, name: str) -> bool:
     model, (owner, _, field) = names.model, name.partition(".")
     view = names.scope.views[owner]
     if isinstance(view, PlanetView):
-        seen, tilted = view.evidence, model.values[f"{owner}.i"] != 90 or view.transits
+        seen, tilted = view.evidence, model.values[f"{owner}.i"] != 90 or view.transits or view.evidence.pulls
         circle = model.fixed.get(f"{owner}.e") == 0
         news = {"r": view.transits, "omega": not circle, "tp": not (circle or seen.timed), "longitude": not seen.timed}
+        news["node"] = model.values[f"{owner}.node"] != 0
         news |= dict.fromkeys(("K", "density"), seen.velocities or model.values[f"{owner}.K"] != 0)
         news |= {"msini": news["K"] and not view.transits, "mass": news["K"] and tilted}
         return news.get(field, field not in _SECONDARY)
@@ -115,6 +116,15 @@ def overview(state: State) -> Reply:
     except PlanetPackError as error:
         return Reply([*blocks, str(error)], data)
     solvers = noise_solvers(names)
+    if model.nbody and model.integrated:
+        plan = names.found.scope.motion.plan
+        step = (
+            f"symplectic map, step {plan.step:.3g} d"
+            if plan.method == "symplectic"
+            else "adaptive Gauss-Legendre steps"
+        )
+        blocks.append(f"N-body, {model.nbody.frame} elements{', coplanar' * model.nbody.coplanar}: {step}")
+        data["integrator"] = {"method": plan.method, "step": plan.step}
     return Reply([*blocks, *solvers.blocks, *numbers.blocks], {**numbers.data, **solvers.data, **data})
 
 

@@ -1,0 +1,113 @@
+"""N-body dynamics."""
+
+from pathlib import Path
+from typing import Literal
+
+from planetpack import notices
+from planetpack.errors import PlanetPackError, listing
+from planetpack.model.expressions import parse
+from planetpack.model.system import Dynamics
+from planetpack.output import evolution as shown
+from planetpack.output.reply import Reply
+from planetpack.shell import kinds
+from planetpack.shell.declaration import Call, Family, Kind, flag, option, word
+
+from .model import changed
+
+family = Family("Dynamics")
+
+
+@family.command("dynamics kepler", example="dynamics kepler")
+def dynamics_kepler(call: Call) -> Reply:
+    """Let each planet keep to a fixed ellipse. This is the default."""
+    from planetpack.model.dynamics import with_dynamics
+
+    return changed(call, with_dynamics(call.model, None), "the orbits are Keplerian")
+
+
+@family.command(
+    "dynamics nbody",
+    flag("coplanar", "tie every i and every node"),
+    option("frame", kinds.choice("frame", "jacobi", "astrocentric"), "of the elements; by default jacobi"),
+    option(
+        "keplerian",
+        Kind(
+            "PLANETS",
+            lambda text, call: [kinds.PLANET.convert(name, call) for name in text.split(",")],
+            kinds.PLANET.suggest,
+        ),
+        "leave these out of the integration: a close-in planet sets its step",
+    ),
+    example="dynamics nbody coplanar keplerian=d",
+)
+def dynamics_nbody(
+    call: Call,
+    coplanar: bool = False,
+    frame: Literal["jacobi", "astrocentric"] = "jacobi",
+    keplerian: list[str] | None = None,
+) -> Reply:
+    """Let the planets pull on each other, in every fit and analysis.
+
+    The same numbers now osculate at the epoch. Velocities free the inclinations, and mid-times or light curves
+    alone free the masses. The integrator and its step are chosen for each fit, and checked at its end.
+    """
+    from planetpack.model.dynamics import with_dynamics
+    from planetpack.model.scope import Scope
+
+    model = with_dynamics(call.model, Dynamics(frame, coplanar, tuple(keplerian or ())))
+    if model.integrated:
+        try:
+            Scope(model, constant=True).motion.check_orbits()
+        except PlanetPackError as error:
+            notices.warn(str(error))
+    names = listing(model.integrated) or "no planet yet"
+    return changed(call, model, f"integrating {names}, from {frame} elements at {model.reference:.12g}")
+
+
+@family.command(
+    "integrate",
+    word("years", kinds.number("YEARS"), "from the epoch; negative for the past"),
+    option("angle", kinds.expression("EXPR"), "an angle in the planets' elements, whose libration is measured"),
+    option(
+        "draws", kinds.integer("N", 1, 1_000_000), "also integrate this many systems from the fit's error ellipsoid"
+    ),
+    option("out", kinds.TABLE, "write the elements over time"),
+    example='integrate 1000 angle="2*c.longitude - b.longitude - b.omega"',
+)
+def integrate(call: Call, years: float, angle: str = "", draws: int = 0, out: Path | None = None) -> Reply:
+    """Follow the system's long-term evolution.
+
+    It leaves orbit.stable (1 if no planet collides or is ejected; with draws=, the share of them that last),
+    orbit.megno (near 2 for regular motion, growing for chaotic), orbit.energy_error and orbit.years; and with
+    angle=, orbit.amplitude (180 if it circulates) and orbit.centre.
+    """
+    import numpy as np
+
+    from planetpack.analysis import evolution
+    from planetpack.model.columnwise import over_columns
+
+    if draws and not call.names.fitted:
+        raise PlanetPackError(
+            "draws= needs the errors of a fit, and the present model has not been fitted; run fit first"
+        )
+    tree = parse(angle) if angle else None
+    if tree:  # on a moment's run first, so that a slip in it costs no wait
+        known = evolution.evolve(call.model, 1e-6).columns
+        if fixed := [name for name in tree.names() if name in call.names.scope and name not in known]:
+            raise PlanetPackError(
+                f"{fixed[0]} is not followed in time; an angle is made of longitude, anomaly, omega and node"
+            )
+        over_columns(known, "the integration", tree, call.names)
+    history = evolution.evolve(call.model, years)
+    numbers = {"stable": float(not history.fate), "years": history.years}
+    numbers |= {
+        "megno": float(history.columns["megno"][-1]),
+        "energy_error": float(history.columns["energy_error"].max()),
+    }
+    if tree:
+        history.columns["angle"] = over_columns(history.columns, "the integration", tree, call.names) % 360
+        numbers["centre"], numbers["amplitude"] = evolution.libration(history.columns["angle"])
+    lives = evolution.lifetimes(call.names.found, years, draws, call.state.seed) if draws else np.zeros(0)
+    if draws:
+        numbers["stable"] = float(np.isinf(lives).mean())
+    return shown.history(history, numbers, lives, out, call.state.with_results("orbit", numbers))

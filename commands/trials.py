@@ -1,0 +1,5 @@
+"""Simulations and planning."""
+
+from planetpack.shell.declaration import Family
+
+family = Family("Simulations")

@@ -1,0 +1,207 @@
+"""The planets of a scope as one N-body system: a single integration serves every dataset."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from planetpack.arrays import Floats, Mask
+from planetpack.errors import PlanetPackError, listing
+from planetpack.model import geometry, nbody
+from planetpack.model import graph as g
+from planetpack.model.arithmetic import DEGREE
+from planetpack.model.constants import AU, DAY, GM_SUN, LIGHT_SPEED, R_JUPITER
+from planetpack.model.graph import Scalar
+from planetpack.model.orbits import CONJUNCTION
+from planetpack.model.planet import PlanetView
+from planetpack.model.system import Dynamics
+
+PRECISION = 3e-4
+"""The integration's greatest error, as a share of the smallest error of the data."""
+_FATES = {
+    "collision": "collide",
+    "encounter": "come too close to integrate",
+    "ejection": "is ejected",
+    "no conjunction": "has no conjunction near a measured time",
+    "invalid": "has no bound orbit",
+}
+
+
+def fate(disruption: nbody.Disrupted, names: Sequence[str]) -> str:
+    """As in "b and c collide"."""
+    bodies = ["the star" if body == nbody.STAR else names[body] for body in disruption.bodies]
+    return f"{listing(bodies) or 'a planet'} {_FATES[disruption.kind]}"
+
+
+class System:
+    """The elements that `model.nbody` takes, as formulae. Its unit of length is (GM·day²)^⅓."""
+
+    def __init__(self, planets: Sequence[PlanetView], names: Sequence[str]) -> None:
+        by_name = {view.name: view for view in planets}
+        self.planets, self.names = [by_name[name] for name in names], tuple(names)
+        model, star = planets[0].model, planets[0].star
+        self.frame = (model.nbody or Dynamics()).frame
+        # A close-in planet that is left out still adds its mass to the star's.
+        inside = [view for view in planets if view.named("P")[1] < self.planets[0].named("P")[1]]
+        central = 1 + sum(view.star_ratio for view in inside)
+        self.metres = g.power(star.stored["mass"] * central * (GM_SUN * DAY**2), 1 / 3)
+        self.radii = geometry.scaled_axis(star.density() * central, 1.0)
+        """The unit of length in metres, and in stellar radii."""
+        self.elements: list[Scalar] = []
+        for view in self.planets:
+            motion, longitude, k, h = view.at_epoch[:4]
+            # A transit is seen before it happens in the star's time, and tc is the time at which it is seen.
+            longitude = longitude - motion * g.value(view.light_time(CONJUNCTION))
+            angles = view.stored["i"] * DEGREE, view.stored["node"] * DEGREE
+            self.elements += [view.star_ratio / central, motion, longitude, k, h, *angles]
+
+    @property
+    def values(self) -> Floats:
+        return np.array([g.value(scalar) for scalar in self.elements]).reshape(-1, 7)
+
+    @property
+    def au(self) -> float:
+        return g.value(self.metres) / AU
+
+    def sizes(self) -> Floats:
+        """The radii of the star and the planets. An unmeasured planet is taken to be as dense as Jupiter."""
+        star = 1 / g.value(self.radii)
+        jupiter = R_JUPITER / g.value(self.metres)
+        planets = (
+            g.value(v.stored["r"]) * star or jupiter * min(abs(g.value(v.mass)), 1.0) ** (1 / 3) for v in self.planets
+        )
+        return np.array([star, *planets])
+
+    def check_orbits(self) -> None:
+        if pair := nbody.crossing(self.values, self.frame):
+            inner, outer = (self.names[row] for row in pair)
+            raise PlanetPackError(
+                f"the orbits of {inner} and {outer} cross, so the planets would soon meet; lower {inner}.e or "
+                f"{outer}.e, or go back to: dynamics kepler"
+            )
+
+
+class Motion(System):
+    """Terms first book the times that they need, counted from the epoch; then each reads its share of one run."""
+
+    def __init__(self, planets: Sequence[PlanetView], names: Sequence[str]) -> None:
+        super().__init__(planets, names)
+        self._rv: list[float] = []
+        self._positions: tuple[list[int], list[float]] = [], []
+        self._midtimes: tuple[list[int], list[float], list[bool]] = [], [], []
+        self._tolerance = nbody.Accuracy()
+        self._columns = np.arange(len(self.elements))
+        self._last: tuple[bytes, tuple[nbody.Outputs, nbody.Outputs] | None] = b"", None
+
+    def book_velocities(self, time: Floats, error: float) -> slice:
+        """`error` is in m/s."""
+        self._tighten("rv", error * DAY / g.value(self.metres))
+        self._rv += time.tolist()
+        return slice(len(self._rv) - time.size, len(self._rv))
+
+    def book_positions(self, planet: str, time: Floats, error: float) -> slice:
+        """`error` is in stellar radii."""
+        self._tighten("position", error / g.value(self.radii))
+        self._positions[0].extend([self.names.index(planet)] * time.size)
+        self._positions[1].extend(time.tolist())
+        return slice(len(self._positions[1]) - time.size, len(self._positions[1]))
+
+    def book_midtimes(self, planet: str, time: Floats, behind: Mask, error: float) -> slice:
+        """`error` is in days."""
+        self._tighten("midtime", error)
+        self._midtimes[0].extend([self.names.index(planet)] * time.size)
+        self._midtimes[1].extend(time.tolist())
+        self._midtimes[2].extend(behind.tolist())
+        return slice(len(self._midtimes[1]) - time.size, len(self._midtimes[1]))
+
+    def _tighten(self, kind: str, error: float) -> None:
+        self._tolerance = self._tolerance._replace(**{kind: min(getattr(self._tolerance, kind), PRECISION * error)})
+
+    def differentiate_by(self, moving: frozenset[int]) -> None:
+        """Leave out the derivatives by elements that depend on none of these variables."""
+        self._columns = np.flatnonzero([not moving.isdisjoint(g.support(scalar)) for scalar in self.elements])
+
+    @cached_property
+    def _requests(self) -> nbody.Requests:
+        return nbody.Requests(self._rv, self._positions, self._midtimes)
+
+    @cached_property
+    def plan(self) -> nbody.Plan:
+        """Chosen once, at the start, so that the model is a smooth function for the rest of a fit."""
+        try:
+            return nbody.choose_plan(self.values, self._requests, self._tolerance, frame=self.frame)
+        except nbody.Disrupted as disruption:
+            raise PlanetPackError(
+                f"the system does not last through the data: {fate(disruption, self.names)} {disruption.time:.6g} days "
+                "from the epoch; start from smaller masses or eccentricities, or put the epoch amid the data"
+            ) from None
+
+    def excess(self) -> float:
+        """The measured error of the integration, as a share of the smallest error of the data."""
+        return PRECISION * nbody.measure_error(self.values, self._requests, self.plan, frame=self.frame).excess(
+            self._tolerance
+        )
+
+    def run(self, elements: Floats) -> tuple[nbody.Outputs, nbody.Outputs] | None:
+        """The outputs and their derivatives; None if the system breaks up."""
+        if (key := elements.tobytes()) != self._last[0]:
+            plan, seed = self.plan, np.eye(elements.size)[:, self._columns]
+            try:
+                self._last = key, nbody.integrate(elements.reshape(-1, 7), self._requests, plan, seed, frame=self.frame)
+            except (nbody.Disrupted, nbody.TooManySteps):
+                self._last = key, None
+        return self._last[1]
+
+    def spread(self, slopes: Floats, rows: Floats) -> None:
+        """Write derivatives that have a last axis for the chosen elements into a row for every element."""
+        rows.fill(0.0)
+        rows[self._columns] = np.moveaxis(slopes, -1, 0)
+
+
+class Velocities:
+    """The star's velocity under the pull of all the integrated planets."""
+
+    def __init__(self, motion: Motion, time: Floats, error: float) -> None:
+        self.inputs = [*motion.elements, motion.metres / DAY]
+        self._motion, self._rows = motion, motion.book_velocities(time, error)
+
+    def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
+        if (result := self._motion.run(z[:-1])) is None:
+            model += math.nan
+            return
+        self._motion.spread(z[-1] * result[1].rv[self._rows], jacobian[:-1])
+        jacobian[-1] = result[0].rv[self._rows]
+        model += z[-1] * jacobian[-1]
+
+
+class Passings:
+    """The times at which a planet's transits and occultations are seen, counted from the centre of the data."""
+
+    def __init__(self, motion: Motion, planet: PlanetView, time: Floats, behind: Mask, error: float) -> None:
+        self.inputs = motion.elements
+        self._lapse = planet.centre - planet.model.reference
+        self._light = g.value(motion.metres) / (LIGHT_SPEED * DAY) * (planet.light_time(CONJUNCTION) != 0)
+        self._motion, self._rows = motion, motion.book_midtimes(planet.name, time + self._lapse, behind, error)
+
+    def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
+        if (result := self._motion.run(z)) is None:
+            model += math.nan
+            return
+        times, slopes = (part.midtimes[self._rows] + self._light * part.depths[self._rows] for part in result)
+        self._motion.spread(slopes, jacobian)
+        model += times - self._lapse
+
+
+def mid_times(planets: Sequence[PlanetView], planet: PlanetView, near: Floats, behind: bool = False) -> list[Scalar]:
+    """The transits nearest to some dates. Each is exact at the present values, and linear in the variables."""
+    motion = Motion(planets, planet.model.integrated)
+    term = Passings(motion, planet, near - planet.centre, np.full(near.size, behind), error=1e-4)
+    motion.differentiate_by(g.support(*motion.elements))
+    times, jacobian = np.zeros(near.size), np.zeros((len(term.inputs), near.size))
+    term.add(motion.values.ravel(), times, jacobian)
+    changes = [scalar - g.value(scalar) for scalar in term.inputs]
+    return [
+        sum(slope * change for slope, change in zip(slopes, changes, strict=True)) + (time + planet.centre)
+        for time, slopes in zip(times.tolist(), jacobian.T.tolist(), strict=True)
+    ]
