@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -189,6 +189,20 @@ class Model:
             joined = tuple(dict.fromkeys(other for name in tie for other in groups.get(name, (name,))))
             groups.update(dict.fromkeys(joined, joined))
         return tuple(group for name, group in groups.items() if name == group[0] and len(group) > 1)
+
+    def same_hypothesis(self, other: Model) -> bool:
+        """Whether two models have the same data, terms, constraints and priors, wherever their parameters stand."""
+
+        def hypothesis(model: Model) -> list[object]:
+            apart = ("values", "planets", "bias", "solver")
+            planets = [
+                (planet.name, planet.effects, planet.rm_terms, model.values[f"{planet.name}.r"] > 0)
+                for planet in model.planets
+            ]
+            mass = "star.mass" in model.freed.union(model.priors) or model.values["star.mass"]
+            return [planets, mass, *(getattr(model, one.name) for one in fields(model) if one.name not in apart)]
+
+        return hypothesis(self) == hypothesis(other)
 
     def objects(self) -> list[str]:
         groups = (self.planets, self.series, self.sinusoids, self.noise)

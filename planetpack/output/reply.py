@@ -36,6 +36,8 @@ class Reply:
     data: Mapping[str, Any] = field(default_factory=dict)
     """The keys of the command's JSON object."""
     state: State | None = None
+    interrupted: bool = False
+    """Ctrl-C cut the work short, and this is what it had finished: the shell keeps it, then stops."""
 
     def lines(self, bold: bool = False, width: int | None = None) -> list[str]:
         """Text, but not tables, is folded to `width`."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from planetpack.model.system import Model
 
@@ -20,6 +20,12 @@ MAX_THREADS = 1024
 class Stored(NamedTuple):
     model: Model
     fit: Fit | None
+
+
+class Evidence(NamedTuple):
+    model: Model
+    lnZ: float
+    error: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +44,28 @@ class State:
     """The last periodogram's highest peak as fields of a planet, until a planet takes it."""
     draws: Draws | None = None
     """The latest of simulate, sample or evidence."""
+    chain: Mapping[str, Any] | None = None
+    """Arrays and numbers from which sample can resume."""
+    evidence: tuple[Evidence, ...] = ()
+    scan: Mapping[str, Any] | None = None
+    """The last periodogram's settings, as plain values."""
+    curves: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The columns that an analysis has left for plots, under its name."""
+    cluster: str = ""
+    """A scheduler's address, or local; empty for none."""
     seed: int = DEFAULT_SEED
     threads: int | None = None
 
     def with_model(self, model: Model) -> State:
         return replace(self, model=model)
+
+    def evidence_of(self, model: Model) -> tuple[float, float] | None:
+        """lnZ and its error, if they are known for a model that differs from this one only in its free values."""
+        return next(((known.lnZ, known.error) for known in self.evidence if known.model.same_hypothesis(model)), None)
+
+    def with_evidence(self, model: Model, lnZ: float, error: float) -> State:
+        others = (known for known in self.evidence if not known.model.same_hypothesis(model))
+        return replace(self, evidence=(*others, Evidence(model, lnZ, error)))
 
     def with_results(self, owner: str, values: Mapping[str, float], errors: Mapping[str, float] | None = None) -> State:
         def renewed(old: Mapping[str, float], new: Mapping[str, float]) -> dict[str, float]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from planetpack.output.reply import Reply, folded, printable
 from planetpack.shell.inputs import Inputs
-from planetpack.shell.interpreter import Audience, CommandError, OutputLost
+from planetpack.shell.interpreter import Audience, CommandError, CutShort, OutputLost
 from planetpack.shell.syntax import Statement
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ class Console(Audience):
 
     def replied(self, command: str, reply: Reply) -> None:
         if self._as_json:
-            self._emit(command, dict(reply.data))
+            self._emit(command, dict(reply.data) | ({"interrupted": True} if reply.interrupted else {}))
         elif reply.blocks:
             _write(sys.stdout, "\n".join(reply.lines(_styled(sys.stdout), _width(sys.stdout))))
         if self._log:
@@ -90,7 +90,7 @@ class Console(Audience):
             typed = statement.words[0].text if statement.words else ""
             reason = str(failure) or "interrupted; the session is as it was before this command"
             self._aside("error", 31, reason)
-            if self._as_json:
+            if self._as_json and not isinstance(failure, CutShort):
                 self._emit(failure.command if isinstance(failure, CommandError) else typed, {"error": reason})
         self._warnings = []
         if self._log:

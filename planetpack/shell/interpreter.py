@@ -28,6 +28,10 @@ class CommandError(PlanetPackError):
         self.command = command
 
 
+class CutShort(KeyboardInterrupt):
+    """Ctrl-C stopped a command that had results worth keeping."""
+
+
 class Quit(Exception):
     """Raised by the command that ends the session."""
 
@@ -99,6 +103,8 @@ class Interpreter:
                 self.past = (*self.past[1 - MAX_UNDO :], (statement.text, self.state))
                 self.state = reply.state
             self.audience.replied(name, reply)
+            if reply.interrupted:
+                raise CutShort("interrupted; what was finished is kept")
         return reply
 
     @contextmanager
@@ -112,7 +118,9 @@ class Interpreter:
         except Quit:
             raise
         except BaseException as error:
-            (self.state, self.past), failure = before, error
+            failure = error
+            if not isinstance(error, CutShort):
+                self.state, self.past = before
             raise
         finally:
             self._depth -= 1
