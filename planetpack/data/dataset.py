@@ -10,7 +10,15 @@ from numpy.typing import NDArray
 
 from planetpack.arrays import Floats, Ints, Mask
 
-Kind = Literal["rv", "phot", "times"]
+Kind = Literal["rv", "phot", "times", "astrometry", "imaging"]
+"""Every row is one number, so an imaged position takes two.
+
+astrometry: the value is the star's position along a scan. The column `angle` is the scan's direction, in radians
+east of north, and `parallax_factor` the shift along it for a unit parallax.
+imaging: the columns `angle` and `arc` say what the value is. For arc = 0, the companion's separation. For arc > 0,
+that radius times its position angle less `angle`; the measured one is `angle` itself, and so the value is 0.
+For arc = NaN, its offset in the direction `angle`.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +30,7 @@ class Dataset:
     time: Floats
     """Days, BJD_TDB."""
     value: Floats
-    """m/s, relative flux, or for mid-times the times themselves."""
+    """m/s, relative flux, mas, or for mid-times the times themselves."""
     error: Floats
     """In the unit of `value`. Where the file states none they are all equal: the point-to-point scatter."""
     used: Mask

@@ -65,13 +65,17 @@ def _linear_best(point: Point) -> Point:
     """The point with its linear variables solved, at the best of some values of each angle that may be anywhere."""
     problem = point.problem
     nonlinear = np.isfinite(problem.reach(point.x))
-    best = climb(point, nonlinear, limit=1).point
+    # Products of linear variables, as of the parallax and K, take more than one step.
+    steps = 1 if problem.model.kinds.isdisjoint(("astrometry", "imaging")) else 3
+    best = climb(point, nonlinear, 1.0, steps).point
     bound = frozenset().union(*(g.support(rule.residual) for rule in problem.equalities))
     for number, place in problem.position.items():
         if problem.variables[place].anywhere and number not in bound:
             turns = np.outer(np.arange(1, 8) * (math.pi / 4), np.arange(point.x.size) == place)
             trials = [trial for turn in turns if math.isfinite((trial := Point(problem, best.x + turn)).objective)]
-            best = max([best, *(climb(trial, nonlinear, limit=1).point for trial in trials)], key=lambda p: p.objective)
+            best = max(
+                [best, *(climb(trial, nonlinear, 1.0, steps).point for trial in trials)], key=lambda p: p.objective
+            )
     return best
 
 

@@ -74,7 +74,7 @@ def _transit_remarks(found: Assessment, limited: set[str]) -> Iterator[str]:
             yield f"the transit of {name} is grazing, so r and impact trade against each other; see: interval {name}.r"
     if model.values["star.vsini"] < 0:
         yield "star.vsini is negative: with the obliquity as it is constrained, the anomaly has the wrong sign"
-    for series in (series for series in model.series if series.planet and series.data.size):
+    for series in (series for series in model.series if series.data.kind == "times" and series.data.size):
         worst = float(abs(found.residuals[series.name].residual).max())
         if worst > 0.1 * model.values[f"{series.planet}.P"]:
             yield (

@@ -71,10 +71,13 @@ def _limb(model: Model, owner: str, given: Values) -> Model:
 
 def _weighed(model: Model, name: str, given: Values) -> Model:
     """K from whichever measure of the planet's mass was given."""
-    field = _first(given, ("K", "msini", "mass", "density"))
+    field = _first(given, ("K", "msini", "mass", "density", "a0"))
     if field in (None, "K"):
         return model
     now = _view(model, name)
+    if field == "a0":
+        unit = _view(model.with_values({f"{name}.K": 1.0}), name).a0
+        return model.with_values({f"{name}.K": g.value(g.divide(given["a0"], unit))})
     per_unit = g.power(now.radius, 3.0) if field == "density" else 1 / now.sin_i if field == "msini" else 1.0
     central = now.star.stored["mass"] * now.enclosed
     ratio = given[field] * per_unit / (central * CONSTANTS["Msun"])

@@ -23,6 +23,10 @@ def curve(scope: Scope, points: Points) -> Term:
         from planetpack.model.timing import timing_curve
 
         return timing_curve(scope, points)
+    if points.kind in ("astrometry", "imaging"):
+        from planetpack.model.astrometry import astrometric_curve
+
+        return astrometric_curve(scope, points)
     return velocity_curve(scope, points)
 
 

@@ -38,6 +38,10 @@ def add_datasets(model: Model, datasets: Sequence[Dataset], band: str = "", plan
             values["offset"] = float(np.average(data.value, weights=(data.error.min() / data.error) ** 2))
         elif data.kind == "phot":
             values |= {"offset": 1.0, "dilution": 0.0, **darkening}
+        elif data.kind == "astrometry":
+            values |= {"dra": 0.0, "ddec": 0.0}
+            unknown_yet = (f"star.{field}" for field in ("parallax", "pmra", "pmdec"))
+            model = model.with_values({name: 1.0 for name in unknown_yet if math.isnan(model.values[name])})
         model = model.with_values({f"{data.name}.{field}": value for field, value in values.items()})
         model = replace(model, series=(*model.series, series))
     model = model.with_values(line_values(model))
@@ -139,6 +143,8 @@ def add_sinusoid(model: Model, chosen: Sequence[Series], period: float, name: st
     if not period > 0:
         raise PlanetPackError(f"the period of a sinusoid must be above 0, not {period:g}")
     model = model.with_epoch_settled().with_values({f"{name}.P": period, f"{name}.K": 0.0, f"{name}.phase": 0.0})
+    if chosen[0].data.kind == "astrometry":
+        model = model.with_values({f"{name}.K_east": 0.0, f"{name}.phase_east": 0.0})
     return replace(model, sinusoids=(*model.sinusoids, Sinusoid(name, tuple(series.name for series in chosen))))
 
 

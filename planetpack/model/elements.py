@@ -40,11 +40,13 @@ class Elements(View):
         longitude = self.orbit.at(self.model.reference - self.centre).longitude
         self.at_epoch = Orbit(motion, longitude, self.ecosw, self.esinw, *self.orbit[4:])
         self.stored["longitude"] = RADIANS.decode(longitude)
-        amplitude = Variable(*self.named("K"), dormant=not self.evidence.velocities)
+        amplitude = Variable(*self.named("K"), dormant=self.model.kinds.isdisjoint(("rv", "astrometry")))
         if self.name in self.model.integrated:
             # No longer linear, nor free to change sign. The reach allows a massless planet about an Earth's pull.
             amplitude = Variable(*self.named("K"), 1.0, 0.5, 0.0, dormant=amplitude.dormant and not self.evidence.pulls)
             amplitude.escape = 0.1
+        elif self.evidence.sky and "imaging" in self.model.kinds:
+            amplitude.lower = 0.0
         elif self.mentions("omega", "ecosw", "esinw") and self._phase_is_loose:
             amplitude.lower = 0.0  # a negative K would turn ω by half a circle, and so slip its constraint
         self.stored["K"] = variables.direct(PLAIN, amplitude)

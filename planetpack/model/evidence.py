@@ -17,6 +17,8 @@ class Evidence(NamedTuple):
     esinw: bool
     pulls: bool
     """It is integrated with others, so its mass and its whole orbit show in theirs."""
+    sky: bool
+    """Its orbit is seen on the sky, in the star's wobble or in images of itself."""
     own: frozenset[str]
     """Fields that every transit has for itself."""
 
@@ -31,7 +33,7 @@ def weigh(model: Model, planet: Planet) -> Evidence:
     used = [series for series in model.series if series.data.size]
     transits, velocities = values[f"{name}.r"] > 0, "rv" in model.kinds
     curves = [series for series in used if series.data.kind == "phot" and transits]
-    times = [series for series in used if series.planet == name]
+    times = [series for series in used if series.planet == name and series.data.kind == "times"]
     owners = [series.transit for series in curves if series.transit and series.transit.planet == name]
     shape = bool(curves) or (velocities and "rm" in planet.effects)
     ephemeris = velocities or bool(times) or len(owners) < len(curves)
@@ -39,8 +41,9 @@ def weigh(model: Model, planet: Planet) -> Evidence:
     dense = bool(curves) and not model.mentioned.isdisjoint(("star.density", "star.radius"))
     both = velocities or dense or "precession" in planet.effects or (bool(curves) and "eclipse" in planet.effects)
     pulls = name in model.integrated and len(model.integrated) > 1 and bool(used)
-    both, ephemeris = both or pulls, ephemeris or pulls
+    sky = "astrometry" in model.kinds or any(s.planet == name and s.data.kind == "imaging" for s in used)
+    both, ephemeris = both or pulls or sky, ephemeris or pulls or sky
     conjunction = model.reference + values[f"{name}.P"] * (90 - values[f"{name}.longitude"]) / 360
     occulted = any(_has_occultations(series, values[f"{name}.P"], conjunction) for series in times)
     own = frozenset(owners[0].fields) if owners and len(owners) == len(curves) else frozenset()
-    return Evidence(velocities, shape, shape or bool(times), ephemeris, both or occulted, both, pulls, own)
+    return Evidence(velocities, shape, shape or bool(times), ephemeris, both or occulted, both, pulls, sky, own)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from planetpack.errors import PlanetPackError
 from planetpack.model.graph import Scalar
 
-UNITS = {"rv": "m/s", "phot": "", "times": "d"}
+UNITS = {"rv": "m/s", "phot": "", "times": "d", "astrometry": "mas", "imaging": "mas"}
 """Of each kind of data."""
 
 

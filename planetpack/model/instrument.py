@@ -28,6 +28,10 @@ LINE = {
     "nu": Field("s/km", "Rossiter-McLaughlin coefficient of the line's second cumulant"),
     "mu": Field("(s/km)^2", "Rossiter-McLaughlin coefficient of the line's third cumulant"),
 }
+POSITION = {
+    "dra": Field("mas", "star's offset to the east, in the middle of the dataset"),
+    "ddec": Field("mas", "star's offset to the north, in the middle of the dataset"),
+}
 OWN_TRANSIT = {
     "tc": Field("d", "mid-time of this transit"),
     "r": Field("", "radius ratio in this transit", POSITIVE),
@@ -51,7 +55,7 @@ class SeriesView(View):
         self.fields: dict[str, Field] = {}
         self.stored = {}
         kind = series.data.kind
-        self.polynomial = [0.0 if kind == "times" else self._linear("offset", Field(self.unit, "zero point"))]
+        self.polynomial = [self._linear("offset", Field(self.unit, "zero point")) if kind in ("rv", "phot") else 0.0]
         """The offset, then the coefficients of the dataset's own trend."""
         self.polynomial += [self._linear(f"trend{n}", trend_field(self.unit, n)) for n in range(1, series.trend + 1)]
         self.slopes = [
@@ -67,6 +71,8 @@ class SeriesView(View):
         spinning = [planet.rm_terms for planet in variables.model.planets if "rm" in planet.effects and kind == "rv"]
         if kind == "phot" or spinning:
             self._limb(held=kind == "rv")
+        for field in POSITION if kind == "astrometry" else ():
+            self._linear(field, POSITION[field])
         if kind == "phot":
             self.fields["dilution"] = DILUTION
             dilution = Variable(*self._named("dilution"), 0.2, upper=0.999)
@@ -130,28 +136,43 @@ class SeriesView(View):
 
 
 class SinusoidView(View):
-    """K cos(360°·(t − epoch)/P + phase), fitted by its cosine and sine parts about the centre of the data."""
+    """K cos(360°·(t − epoch)/P + phase), fitted by its cosine and sine parts about the centre of the data.
+
+    On the sky that is the northward part of a motion, and K_east and phase_east are the eastward one.
+    """
 
     def __init__(self, variables: Variables, term: Sinusoid) -> None:
-        self.name, self.on = term.name, term.on
+        self.name, self.on, self._variables = term.name, term.on, variables
         model = variables.model
-        centre, span = model.extent
-        self.fields = {
-            "P": Field("d", "sinusoid's period", POSITIVE),
-            "K": Field(UNITS[model.dataset(term.on[0]).data.kind], "sinusoid's amplitude", NOT_NEGATIVE),
-            "phase": Field("deg", "sinusoid's phase at the epoch", wraps_at=0.0),
-        }
-        period, amplitude, phase = (model.values[f"{term.name}.{field}"] for field in self.fields)
-        frequency = Variable(f"{term.name}.P", period, 1 / span, lower=1e-6 / span)
+        (centre, span), kind = model.extent, model.dataset(term.on[0]).data.kind
+        frequency = Variable(f"{term.name}.P", model.values[f"{term.name}.P"], 1 / span, lower=1e-6 / span)
         self.frequency = variables.direct(FREQUENCY, frequency, held=True)
+        self.fields = {"P": Field("d", "sinusoid's period", POSITIVE)}
+        self.stored = {"P": FREQUENCY.decode(self.frequency)}
         advance = self.frequency * (centre - model.reference)
-        if not model.mentioned.isdisjoint((f"{term.name}.K", f"{term.name}.phase")):
-            size = variables.direct(PLAIN, Variable(f"{term.name}.K", amplitude))
-            angle = variables.direct(RADIANS, Variable(f"{term.name}.phase", phase, 1.0), held=size == 0)
-            self.cosine, self.sine = size * g.cos(angle + advance), -size * g.sin(angle + advance)
+        self.parts = [self._part(end, UNITS[kind], advance) for end in ("", "_east")[: 1 + (kind == "astrometry")]]
+        """The coefficients of the cosine and the sine, for each direction."""
+
+    def _part(self, end: str, unit: str, advance: Scalar) -> tuple[Scalar, Scalar]:
+        variables, model, names = (
+            self._variables,
+            self._variables.model,
+            (f"{self.name}.K{end}", f"{self.name}.phase{end}"),
+        )
+        amplitude, phase = (model.values.get(name, 0.0) for name in names)
+        if not model.mentioned.isdisjoint(names):
+            size = variables.direct(PLAIN, Variable(names[0], amplitude))
+            angle = variables.direct(RADIANS, Variable(names[1], phase, 1.0), held=size == 0)
+            cosine, sine = size * g.cos(angle + advance), -size * g.sin(angle + advance)
         else:
             start = math.radians(phase) + g.value(advance)
-            self.cosine = variables.auxiliary(Variable(f"{term.name}.K", amplitude * math.cos(start)))
-            self.sine = variables.auxiliary(Variable(f"{term.name}.phase", -amplitude * math.sin(start)))
-            size, angle = g.hypot(self.cosine, self.sine), g.atan2(-self.sine, self.cosine) - advance
-        self.stored = {"P": FREQUENCY.decode(self.frequency), "K": size, "phase": RADIANS.decode(angle)}
+            cosine = variables.auxiliary(Variable(names[0], amplitude * math.cos(start)))
+            sine = variables.auxiliary(Variable(names[1], -amplitude * math.sin(start)))
+            size, angle = g.hypot(cosine, sine), g.atan2(-sine, cosine) - advance
+        self.fields = {
+            **self.fields,
+            f"K{end}": Field(unit, "sinusoid's amplitude", NOT_NEGATIVE),
+            f"phase{end}": Field("deg", "sinusoid's phase at the epoch", wraps_at=0.0),
+        }
+        self.stored |= {f"K{end}": size, f"phase{end}": RADIANS.decode(angle)}
+        return cosine, sine

@@ -74,7 +74,7 @@ class PlanetView(Elements):
         model = variables.model
         self._inner = earlier if model.nbody and model.nbody.frame == "jacobi" else []
         self.star, self.transits = star, model.values[f"{planet.name}.r"] > 0
-        self.fields = fields_of(planet, self.transits)
+        self.fields = fields_of(planet, self.transits, not math.isnan(model.values["star.parallax"]))
         sketch = Sketch(variables, planet, g.value(self.enclosed)) if self.transits else None
         seen = "phot" in model.kinds or "rm" in planet.effects
         super().__init__(variables, planet, 0.4 * sketch.window if sketch and seen else 1.0)
@@ -85,6 +85,8 @@ class PlanetView(Elements):
         node = Variable(
             *self.named("node"), 0.3, dormant=not (turns or self.freed("node")), escape=0.03 * self.evidence.pulls
         )
+        if self.evidence.sky:
+            node.dormant, node.anywhere = False, not self.evidence.pulls
         self.stored["node"] = RADIANS.decode(variables.direct(RADIANS, node))
         self.stored["r"] = 0.0
         if sketch:
@@ -105,9 +107,14 @@ class PlanetView(Elements):
     def _tilt(self, place: int) -> Scalar:
         """The inclination of a planet whose transits are not seen. Only interactions can measure it."""
         model, (name, tilt) = self.model, self.named("i")
-        dormant = not (self.leans or (self.evidence.pulls and self.freed("i")))
+        dormant = not (self.leans or self.evidence.sky or (self.evidence.pulls and self.freed("i")))
         group = self.variables.equal.get(name, (name,))
-        flat = model.nbody and model.nbody.coplanar and "phot" not in model.kinds and model.mentioned.isdisjoint(group)
+        flat = (
+            model.nbody
+            and model.nbody.coplanar
+            and model.kinds <= {"rv", "times"}
+            and model.mentioned.isdisjoint(group)
+        )
         if flat and not dormant and not self.variables.constant:
             # In one plane the velocities depend on 1/sin i alone, in which i = 90° is a bound and no stationary point.
             cosecant = self.variables.direct(_COSECANT, Variable(name, tilt, 0.1, 0.15, 1.0, 100.0))
@@ -121,7 +128,7 @@ class PlanetView(Elements):
         names = (f"{self.name}.i", f"{self.name}.impact")
         signed = any(name in variables.fixed or name in variables.equal or variables.pulled(name) for name in names)
         signed |= any(name in equation.names() for equation in self.model.equations for name in names)
-        signed |= self.evidence.pulls  # the side on which it passes then matters to the other planets
+        signed |= self.evidence.pulls or self.evidence.sky  # the side on which it passes then matters
         impact = Variable(names[1], sketch.impact, dormant="impact" in own)
         near = geometry.distance(orbit, CONJUNCTION)
         if self.star.has_density or not sketch.angle > 0 or self.star.density_is_given:
@@ -206,6 +213,12 @@ class PlanetView(Elements):
     @cached_property
     def a(self) -> Scalar:
         return orbits.semi_major_axis(self.at_epoch.motion, self.star.stored["mass"] * self.total)
+
+    @cached_property
+    def a0(self) -> Scalar:
+        orbit = self.at_epoch
+        length = self.stored["K"] * orbits.minor_axis(orbit.k, orbit.h) / (orbit.motion * self.sin_i) * (DAY / AU)
+        return self.star.stored["parallax"] * length
 
     @cached_property
     def aR(self) -> Scalar:

@@ -47,13 +47,14 @@ EFFECTS = {
         "beaming": Field("", "amplitude of the Doppler beaming"),
     },
 }
-FIELDS = ORBIT | TRANSIT | {name: field for fields in EFFECTS.values() for name, field in fields.items()}
+ASTROMETRY = {"a0": Field("mas", "semi-major axis of the star's wobble", NOT_NEGATIVE, moves=".K")}
+FIELDS = ORBIT | TRANSIT | ASTROMETRY | {name: field for fields in EFFECTS.values() for name, field in fields.items()}
 DEFAULTS = {"P": 1.0, "K": 0.0, "e": 0.0, "omega": 90.0, "longitude": 0.0, "i": 90.0, "node": 0.0, "r": 0.0}
 PHASES = ("tc", "tp", "longitude", "anomaly")
 
 
-def fields_of(planet: Planet, transits: bool) -> dict[str, Field]:
-    fields = ORBIT | (TRANSIT if transits else {})
+def fields_of(planet: Planet, transits: bool, parallax: bool) -> dict[str, Field]:
+    fields = ORBIT | (TRANSIT if transits else {}) | (ASTROMETRY if parallax else {})
     for effect in EFFECTS:
         fields |= EFFECTS[effect] if effect in planet.effects else {}
     return fields

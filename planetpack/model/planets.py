@@ -11,7 +11,7 @@ from planetpack.model.dynamics import check_dynamics
 from planetpack.model.planet_fields import DEFAULTS, EFFECTS, FIELDS, ORBIT, PHASES, TRANSIT
 from planetpack.model.system import Model, Planet
 
-MASSES = ("K", "msini", "mass", "density")
+MASSES = ("K", "msini", "mass", "density", "a0")
 _ALTERNATIVES = (
     (("P", "a"), 1),
     (MASSES, 1),
@@ -51,6 +51,8 @@ def add_planet(model: Model, name: str, given: Mapping[str, float], circular: bo
     """The model with a planet that has the given fields; the rest get neutral values."""
     model.check_new_name(name, "choose another, or remove that object first")
     check_fields(given, circular)
+    if "a0" in given and not model.values["star.parallax"] > 0:
+        raise PlanetPackError("a0 needs the star's distance; first run: set star.parallax=MAS")
     for field, value in given.items():
         FIELDS[field].check(f"{name}.{field}", value)
     model = model.with_epoch_settled().with_values({f"{name}.{field}": value for field, value in DEFAULTS.items()})

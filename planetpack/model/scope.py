@@ -18,7 +18,7 @@ from planetpack.model.instrument import SeriesView, SinusoidView
 from planetpack.model.planet import PlanetView
 from planetpack.model.processes import ProcessView
 from planetpack.model.star import StarView
-from planetpack.model.system import Model
+from planetpack.model.system import Model, Series
 from planetpack.model.variables import Variables
 
 if TYPE_CHECKING:
@@ -112,6 +112,15 @@ class Scope(Evaluator):
 
     def planet(self, name: str) -> PlanetView:
         return self.planets[self.model.planets.index(self.model.planet(name))]
+
+    def planet_of(self, series: Series) -> PlanetView:
+        """The planet that a dataset has measured, which need not have existed when it was loaded."""
+        if series.planet not in self.views or not isinstance(view := self.views[series.planet], PlanetView):
+            raise PlanetPackError(
+                f"{series.name} holds measurements of {series.planet}, which does not exist yet; add it with: "
+                f"planet add {series.planet} P=DAYS"
+            )
+        return view
 
     def call(self, tree: Tree) -> Scalar:
         if tree.head not in ("midtime", "mutual"):

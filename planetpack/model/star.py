@@ -1,5 +1,6 @@
 """The star's variables and quantities."""
 
+import math
 from functools import cached_property
 
 from planetpack.model import graph as g
@@ -14,6 +15,9 @@ FIELDS = {
     "vsini": Field("km/s", "projected speed of rotation", NOT_NEGATIVE),
     "ra": Field("deg", "right ascension", Domain(0.0, 360.0, wording="from 0 to 360 degrees")),
     "dec": Field("deg", "declination", Domain(-90.0, 90.0, wording="from -90 to 90 degrees")),
+    "parallax": Field("mas", "parallax", POSITIVE),
+    "pmra": Field("mas/yr", "proper motion in right ascension, times cos dec"),
+    "pmdec": Field("mas/yr", "proper motion in declination"),
 }
 
 
@@ -28,12 +32,17 @@ class StarView(View):
     def __init__(self, variables: Variables) -> None:
         self._variables, values = variables, variables.model.values
         self.fields = dict(FIELDS)
-        mass = Variable("star.mass", values["star.mass"], 0.5, dormant=True)
+        kinds = variables.model.kinds
+        # An imaged orbit weighs the star, and so do light curves and velocities together of interacting planets.
+        weighs = "imaging" in kinds or (len(variables.model.integrated) > 1 and {"rv", "phot"} <= kinds)
+        mass = Variable("star.mass", values["star.mass"], 0.5, dormant=not weighs)
         self.stored = {"mass": g.exp(variables.direct(LOGARITHM, mass, held=True))}
-        for field in ("vsini", "ra", "dec"):
-            turning = field == "vsini" and any("rm" in planet.effects for planet in variables.model.planets)
-            variable = Variable(f"star.{field}", values[f"star.{field}"], dormant=not turning)
-            self.stored[field] = variables.direct(PLAIN, variable, held=not turning)
+        seen = dict.fromkeys(("pmra", "pmdec"), "astrometry" in kinds) | {"ra": False, "dec": False}
+        seen["parallax"] = "astrometry" in kinds or "imaging" in kinds
+        seen["vsini"] = any("rm" in planet.effects for planet in variables.model.planets)
+        for field, fitted in seen.items():
+            variable = Variable(f"star.{field}", values[f"star.{field}"], dormant=not fitted)
+            self.stored[field] = variables.direct(PLAIN, variable, held=math.isnan(variable.start))
         self.trend = []
         for power in range(1, variables.model.trend + 1):
             field = f"trend{power}"

@@ -29,7 +29,8 @@ RESULT_OBJECTS = (
 )
 """Names that the language keeps for results."""
 
-_SUN = {"star.mass": 1.0, "star.density": 1.0, **dict.fromkeys(("star.vsini", "star.ra", "star.dec"), math.nan)}
+_UNKNOWN = ("star.vsini", "star.ra", "star.dec", "star.parallax", "star.pmra", "star.pmdec")
+_SUN = {"star.mass": 1.0, "star.density": 1.0, **dict.fromkeys(_UNKNOWN, math.nan)}
 
 
 class OwnTransit(NamedTuple):
@@ -59,7 +60,7 @@ class Series(NamedTuple):
     own_limb: bool = False
     """Whether its limb darkening has been released from that of its band."""
     planet: str = ""
-    """Whose mid-times it holds."""
+    """Whose mid-times, or imaged positions, it holds."""
     transit: OwnTransit | None = None
 
     @property

@@ -7,7 +7,6 @@ import numpy as np
 
 from planetpack.arrays import Floats, Ints
 from planetpack.model.graph import Scalar
-from planetpack.model.instrument import SinusoidView
 from planetpack.model.points import Points
 from planetpack.model.scope import Scope
 
@@ -65,12 +64,10 @@ class Linear:
 
 
 class Wave:
-    """A sinusoid, on those points that belong to its datasets."""
+    """A sinusoid, times a weight for each point."""
 
-    def __init__(self, view: SinusoidView, points: Points) -> None:
-        self.inputs = [view.cosine, view.sine, view.frequency]
-        self._time = points.time
-        self._weight = np.array([float(series.name in view.on) for series in points.series])[points.group]
+    def __init__(self, inputs: list[Scalar], time: Floats, weight: Floats) -> None:
+        self.inputs, self._time, self._weight = inputs, time, weight
 
     def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
         angle = z[2] * self._time
@@ -92,5 +89,14 @@ def baseline(scope: Scope, points: Points) -> list[Term]:
             function = np.zeros(own.size)
             function[own] = series.data.columns[column][series.data.rows] - zero
             pairs.append((slope, function))
-    names = {series.name for series in points.series}
-    return [Linear(pairs), *(Wave(view, points) for view in scope.sinusoids if names.intersection(view.on))]
+    terms: list[Term] = [Linear(pairs)]
+    for wave in scope.sinusoids:
+        if (weight := np.array([float(series.name in wave.on) for series in points.series])[points.group]).any():
+            weights = [weight]
+            if wave.parts[1:]:
+                angle = points.gather([series.data.columns["angle"] for series in points.series])
+                weights = [weight * np.cos(angle), weight * np.sin(angle)]
+            terms += (
+                Wave([*part, wave.frequency], points.time, w) for part, w in zip(wave.parts, weights, strict=True)
+            )
+    return terms

@@ -63,10 +63,13 @@ def _is_news(names: Names, name: str) -> bool:
     model, (owner, _, field) = names.model, name.partition(".")
     view = names.scope.views[owner]
     if isinstance(view, PlanetView):
-        seen, tilted = view.evidence, model.values[f"{owner}.i"] != 90 or view.transits or view.evidence.pulls
+        seen, tilted = (
+            view.evidence,
+            model.values[f"{owner}.i"] != 90 or view.transits or view.evidence.pulls or view.evidence.sky,
+        )
         circle = model.fixed.get(f"{owner}.e") == 0
         news = {"r": view.transits, "omega": not circle, "tp": not (circle or seen.timed), "longitude": not seen.timed}
-        news["node"] = model.values[f"{owner}.node"] != 0
+        news |= {"node": model.values[f"{owner}.node"] != 0 or seen.sky, "a0": seen.sky}
         news |= dict.fromkeys(("K", "density"), seen.velocities or model.values[f"{owner}.K"] != 0)
         news |= {"msini": news["K"] and not view.transits, "mass": news["K"] and tilted}
         return news.get(field, field not in _SECONDARY)

@@ -145,7 +145,7 @@ class Names(Evaluator):
     def _fact(self, owner: str, field: str) -> float:
         data = self.model.dataset(owner).data
         if field == "N":
-            return float(data.size)
+            return float(data.size // 2 if data.kind == "imaging" else data.size)
         if not data.size:
             raise PlanetPackError(f"every row of {owner} is masked, so it has no {field}; try: include on={owner}")
         if field in ("first", "last"):
