@@ -45,7 +45,7 @@ def _system(model: Model) -> System:
 def _evolve(
     system: System, times: Floats, megno: bool, report: Callable[[float], None] | None = None
 ) -> nbody.Evolution:
-    return nbody.evolve(system.values, times, frame=system.frame, radii=system.sizes(), megno=megno, report=report)
+    return nbody.evolve(system.values, times, frame=system.frame, radii=system.sizes, megno=megno, report=report)
 
 
 def evolve(model: Model, years: float) -> History:

@@ -23,15 +23,16 @@ _FATES = {
     "collision": "collide",
     "encounter": "come too close to integrate",
     "ejection": "is ejected",
-    "no conjunction": "has no conjunction near a measured time",
+    "no conjunction": "has no conjunction",
     "invalid": "has no bound orbit",
 }
+_REMEDIES = {"no conjunction": "an orbit that is seen face-on has no mid-times, so set its i nearer to 90"}
 
 
 def fate(disruption: nbody.Disrupted, names: Sequence[str]) -> str:
     """As in "b and c collide"."""
     bodies = ["the star" if body == nbody.STAR else names[body] for body in disruption.bodies]
-    return f"{listing(bodies) or 'a planet'} {_FATES[disruption.kind]}"
+    return f"{listing(bodies) or ('two bodies' if disruption.kind == 'encounter' else 'a planet')} {_FATES[disruption.kind]}"
 
 
 class System:
@@ -52,7 +53,7 @@ class System:
         for view in self.planets:
             motion, longitude, k, h = view.at_epoch[:4]
             # A transit is seen before it happens in the star's time, and tc is the time at which it is seen.
-            longitude = longitude - motion * g.value(view.light_time(CONJUNCTION))
+            longitude = longitude - motion * view.light_time(CONJUNCTION)
             angles = view.stored["i"] * DEGREE, view.stored["node"] * DEGREE
             self.elements += [view.star_ratio / central, motion, longitude, k, h, *angles]
 
@@ -64,6 +65,11 @@ class System:
     def au(self) -> float:
         return g.value(self.metres) / AU
 
+    def light(self, planet: PlanetView) -> Scalar:
+        """The days that light takes over a unit of length; zero if this planet's light time is left out."""
+        return self.metres / (LIGHT_SPEED * DAY) if planet.model.lighttime and planet.evidence.timed else 0.0
+
+    @cached_property
     def sizes(self) -> Floats:
         """The radii of the star and the planets. An unmeasured planet is taken to be as dense as Jupiter."""
         star = 1 / g.value(self.radii)
@@ -74,6 +80,11 @@ class System:
         return np.array([star, *planets])
 
     def check_orbits(self) -> None:
+        for view in self.planets:
+            if view.named("K")[1] < 0:
+                raise PlanetPackError(
+                    f"{view.name}.K is negative, and so is the planet's mass; set it above zero, or remove the planet"
+                )
         if pair := nbody.crossing(self.values, self.frame):
             inner, outer = (self.names[row] for row in pair)
             raise PlanetPackError(
@@ -91,8 +102,18 @@ class Motion(System):
         self._positions: tuple[list[int], list[float]] = [], []
         self._midtimes: tuple[list[int], list[float], list[bool]] = [], [], []
         self._tolerance = nbody.Accuracy()
-        self._columns = np.arange(len(self.elements))
+        self._all = planets
+        self.columns = np.flatnonzero([bool(g.support(scalar)) for scalar in self.elements])
+        """The elements that derivatives are taken by."""
         self._last: tuple[bytes, tuple[nbody.Outputs, nbody.Outputs] | None] = b"", None
+
+    def open(self) -> "Motion":
+        """This integration, if it can still take bookings; else another like it, as for a forecast after a fit."""
+        if "_requests" not in vars(self):
+            return self
+        other = Motion(self._all, self.names)
+        other.columns = self.columns
+        return other
 
     def book_velocities(self, time: Floats, error: float) -> slice:
         """`error` is in m/s."""
@@ -120,35 +141,41 @@ class Motion(System):
 
     def differentiate_by(self, moving: frozenset[int]) -> None:
         """Leave out the derivatives by elements that depend on none of these variables."""
-        self._columns = np.flatnonzero([not moving.isdisjoint(g.support(scalar)) for scalar in self.elements])
+        self.columns = np.flatnonzero([not moving.isdisjoint(g.support(scalar)) for scalar in self.elements])
 
     @cached_property
     def _requests(self) -> nbody.Requests:
         return nbody.Requests(self._rv, self._positions, self._midtimes)
 
     @cached_property
-    def plan(self) -> nbody.Plan:
-        """Chosen once, at the start, so that the model is a smooth function for the rest of a fit."""
+    def _choice(self) -> nbody.Choice:
         try:
-            return nbody.choose_plan(self.values, self._requests, self._tolerance, frame=self.frame)
+            return nbody.choose(self.values, self._requests, self._tolerance, frame=self.frame, radii=self.sizes)
         except nbody.Disrupted as disruption:
+            remedy = _REMEDIES.get(disruption.kind, "start from smaller masses or eccentricities")
+            if nbody.STAR in disruption.bodies:
+                remedy += ", or give the star its true size: set star.radius="
             raise PlanetPackError(
                 f"the system does not last through the data: {fate(disruption, self.names)} {disruption.time:.6g} days "
-                "from the epoch; start from smaller masses or eccentricities, or put the epoch amid the data"
+                f"from the epoch; {remedy}"
             ) from None
+
+    @property
+    def plan(self) -> nbody.Plan:
+        """Chosen once, at the start, so that the model is a smooth function for the rest of a fit."""
+        return self._choice.plan
 
     def excess(self) -> float:
         """The measured error of the integration, as a share of the smallest error of the data."""
-        return PRECISION * nbody.measure_error(self.values, self._requests, self.plan, frame=self.frame).excess(
-            self._tolerance
-        )
+        return PRECISION * self._choice.error.excess(self._tolerance)
 
     def run(self, elements: Floats) -> tuple[nbody.Outputs, nbody.Outputs] | None:
         """The outputs and their derivatives; None if the system breaks up."""
         if (key := elements.tobytes()) != self._last[0]:
-            plan, seed = self.plan, np.eye(elements.size)[:, self._columns]
+            plan, seed = self.plan, np.eye(elements.size)[:, self.columns]
             try:
-                self._last = key, nbody.integrate(elements.reshape(-1, 7), self._requests, plan, seed, frame=self.frame)
+                rows = elements.reshape(-1, 7)
+                self._last = key, nbody.integrate(rows, self._requests, plan, seed, frame=self.frame, radii=self.sizes)
             except (nbody.Disrupted, nbody.TooManySteps):
                 self._last = key, None
         return self._last[1]
@@ -156,7 +183,7 @@ class Motion(System):
     def spread(self, slopes: Floats, rows: Floats) -> None:
         """Write derivatives that have a last axis for the chosen elements into a row for every element."""
         rows.fill(0.0)
-        rows[self._columns] = np.moveaxis(slopes, -1, 0)
+        rows[self.columns] = np.moveaxis(slopes, -1, 0)
 
 
 class Velocities:
@@ -164,7 +191,8 @@ class Velocities:
 
     def __init__(self, motion: Motion, time: Floats, error: float) -> None:
         self.inputs = [*motion.elements, motion.metres / DAY]
-        self._motion, self._rows = motion, motion.book_velocities(time, error)
+        self._motion = motion.open()
+        self._rows = self._motion.book_velocities(time, error)
 
     def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
         if (result := self._motion.run(z[:-1])) is None:
@@ -179,17 +207,18 @@ class Passings:
     """The times at which a planet's transits and occultations are seen, counted from the centre of the data."""
 
     def __init__(self, motion: Motion, planet: PlanetView, time: Floats, behind: Mask, error: float) -> None:
-        self.inputs = motion.elements
+        self.inputs = [*motion.elements, motion.light(planet)]
         self._lapse = planet.centre - planet.model.reference
-        self._light = g.value(motion.metres) / (LIGHT_SPEED * DAY) * (planet.light_time(CONJUNCTION) != 0)
-        self._motion, self._rows = motion, motion.book_midtimes(planet.name, time + self._lapse, behind, error)
+        self._motion = motion.open()
+        self._rows = self._motion.book_midtimes(planet.name, time + self._lapse, behind, error)
 
     def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
-        if (result := self._motion.run(z)) is None:
+        if (result := self._motion.run(z[:-1])) is None:
             model += math.nan
             return
-        times, slopes = (part.midtimes[self._rows] + self._light * part.depths[self._rows] for part in result)
-        self._motion.spread(slopes, jacobian)
+        times, slopes = (part.midtimes[self._rows] + z[-1] * part.depths[self._rows] for part in result)
+        self._motion.spread(slopes, jacobian[:-1])
+        jacobian[-1] = result[0].depths[self._rows]
         model += times - self._lapse
 
 
@@ -197,9 +226,8 @@ def mid_times(planets: Sequence[PlanetView], planet: PlanetView, near: Floats, b
     """The transits nearest to some dates. Each is exact at the present values, and linear in the variables."""
     motion = Motion(planets, planet.model.integrated)
     term = Passings(motion, planet, near - planet.centre, np.full(near.size, behind), error=1e-4)
-    motion.differentiate_by(g.support(*motion.elements))
     times, jacobian = np.zeros(near.size), np.zeros((len(term.inputs), near.size))
-    term.add(motion.values.ravel(), times, jacobian)
+    term.add(np.array([g.value(scalar) for scalar in term.inputs]), times, jacobian)
     changes = [scalar - g.value(scalar) for scalar in term.inputs]
     return [
         sum(slope * change for slope, change in zip(slopes, changes, strict=True)) + (time + planet.centre)

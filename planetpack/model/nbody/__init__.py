@@ -1,6 +1,6 @@
 """Newtonian dynamics of a star and its planets; `elements` states the conventions and units."""
 
-from planetpack.model.nbody.accuracy import Accuracy, choose_plan, measure_error
+from planetpack.model.nbody.accuracy import Accuracy, Choice, choose, choose_plan, measure_error
 from planetpack.model.nbody.disruption import STAR, Disrupted, crossing
 from planetpack.model.nbody.elements import Frame
 from planetpack.model.nbody.evolution import MAX_EVOLUTION_STEPS, Evolution, evolve
@@ -15,6 +15,7 @@ __all__ = [
     "STAR",
     "TIGHTEST",
     "Accuracy",
+    "Choice",
     "Disrupted",
     "Evolution",
     "Frame",
@@ -23,6 +24,7 @@ __all__ = [
     "Requests",
     "TooManySteps",
     "amd_stability",
+    "choose",
     "choose_plan",
     "crossing",
     "evolve",

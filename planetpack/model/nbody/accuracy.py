@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from planetpack.arrays import Floats
 from planetpack.model.nbody.disruption import Disrupted, checked, crossing
-from planetpack.model.nbody.elements import Frame, pericentre_time
+from planetpack.model.nbody.elements import ELEMENTS, Frame, pericentre_time
 from planetpack.model.nbody.integration import check_work, run
 from planetpack.model.nbody.plan import TIGHTEST, Plan
 from planetpack.model.nbody.requests import Requests
@@ -38,6 +38,11 @@ class Accuracy(NamedTuple):
         return max(error / allowed for error, allowed in zip(self, tolerance, strict=True))
 
 
+class Choice(NamedTuple):
+    plan: Plan
+    error: Accuracy
+
+
 class _Trials:
     """Runs without derivatives, each made once however often it is compared."""
 
@@ -63,7 +68,7 @@ class _Trials:
                 work += _READING_COST * int(np.count_nonzero(np.diff(np.rint(times / plan.step))))
         return work
 
-    def search(self, start: Plan, tolerance: Accuracy, worthwhile: Callable[[Plan], bool]) -> Plan | None:
+    def search(self, start: Plan, tolerance: Accuracy, worthwhile: Callable[[Plan], bool]) -> Choice | None:
         """Halve the step until it will do, then win back what the last halving gave away."""
         plan = start
         while worthwhile(plan):
@@ -72,7 +77,7 @@ class _Trials:
                 for factor in (2**0.5, 2**0.25) if plan != start else ():
                     if self.error(plan.finer(factor), better).excess(tolerance) <= _MARGIN:
                         plan = plan.finer(factor)
-                return plan
+                return Choice(plan, self.error(plan, better))
             plan = better
         return None
 
@@ -87,21 +92,40 @@ def measure_error(
     return _Trials(elements, requests, frame, radii).error(plan, plan.finer())
 
 
-def choose_plan(
+def choose(
     elements: Floats, requests: Requests, tolerance: Accuracy, *, frame: Frame = "jacobi", radii: Floats | None = None
-) -> Plan:
-    """A quick plan whose measured error is within the tolerance, or else TIGHTEST.
+) -> Choice:
+    """A quick plan whose measured error is within the tolerance, or else TIGHTEST; and that error.
 
     It costs about six runs without derivatives, and raises what `integrate` does.
     """
-    trials = _Trials(elements, requests, frame, radii)
     if not all(allowed > 0 for allowed in tolerance):
         raise ValueError(f"tolerances must be positive: {tolerance}")
-    if crossing(trials.elements, frame) is None:
-        start = Plan("symplectic", _LONGEST_TURN * pericentre_time(trials.elements), _FASTEST_READING)
+    sizes = None if radii is None else tuple(np.asarray(radii).tolist())
+    return _choose(checked(elements).tobytes(), requests, tolerance, frame, sizes)
+
+
+# Simulations start many fits from one system. Only the very same question gets a kept answer, so that no result
+# depends on what was asked before.
+@lru_cache(maxsize=8)
+def _choose(
+    elements: bytes, requests: Requests, tolerance: Accuracy, frame: Frame, radii: tuple[float, ...] | None
+) -> Choice:
+    rows = np.frombuffer(elements).reshape(-1, ELEMENTS)
+    trials = _Trials(rows, requests, frame, None if radii is None else np.array(radii))
+    if crossing(rows, frame) is None:
+        start = Plan("symplectic", _LONGEST_TURN * pericentre_time(rows), _FASTEST_READING)
         rival = trials.work(_ADAPTIVE)
         # Whatever disrupts the map is left to the adaptive method to confirm.
         with suppress(Disrupted):
-            if plan := trials.search(start, tolerance, lambda plan: trials.work(plan) < rival):
-                return plan
-    return trials.search(_ADAPTIVE, tolerance, lambda plan: plan.step > TIGHTEST.step) or TIGHTEST
+            if choice := trials.search(start, tolerance, lambda plan: trials.work(plan) < rival):
+                return choice
+    choice = trials.search(_ADAPTIVE, tolerance, lambda plan: plan.step > TIGHTEST.step)
+    return choice or Choice(TIGHTEST, trials.error(TIGHTEST, TIGHTEST.finer()))
+
+
+def choose_plan(
+    elements: Floats, requests: Requests, tolerance: Accuracy, *, frame: Frame = "jacobi", radii: Floats | None = None
+) -> Plan:
+    """The plan of `choose`."""
+    return choose(elements, requests, tolerance, frame=frame, radii=radii).plan

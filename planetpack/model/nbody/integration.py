@@ -1,10 +1,15 @@
 """One integration, forwards and backwards from the epoch, for all the observations at once."""
 
+import math
+from contextlib import nullcontext
+from itertools import product
+
 import numpy as np
 
-from planetpack.arrays import Floats
+from planetpack import notices
+from planetpack.arrays import Floats, Ints
 from planetpack.errors import PlanetPackError
-from planetpack.kernels.nbody import observe
+from planetpack.kernels.nbody import RV, observe
 from planetpack.kernels.tangents import DIRECTIONS
 from planetpack.model.nbody.disruption import Disrupted, checked, limits
 from planetpack.model.nbody.elements import MOTION, Frame
@@ -19,6 +24,8 @@ _ALLOWANCE = 20
 # The map gives up on a planet that turns through this many radians in a step. A fit may stray so far from the
 # orbits that its plan was chosen for, because its end is verified.
 _WILDEST_TURN = 3.0
+# The most work between two chances to show progress or to stop.
+_CHUNK_STEPS = 100_000
 
 
 class TooManySteps(PlanetPackError):
@@ -37,23 +44,42 @@ def check_work(elements: Floats, requests: Requests, plan: Plan) -> None:
         )
 
 
+def _chunks(times: Floats, table: Ints, count: int, spare: int) -> list[tuple[Floats, Ints]]:
+    """A leg in `count` equal spans. Each but the last ends with a request whose answer goes to the row `spare`."""
+    if count < 2:
+        return [(times, table)]
+    pauses = times[-1] * np.arange(1, count) / count
+    cuts = np.searchsorted(np.abs(times), np.abs(pauses))
+    times, table = np.insert(times, cuts, pauses), np.insert(table, cuts, [RV, 0, spare], axis=0)
+    ends = cuts + np.arange(1, count)
+    return list(zip(np.split(times, ends), np.split(table, ends), strict=True))
+
+
 def run(
     elements: Floats, requests: Requests, plan: Plan, frame: Frame, radii: Floats | None, seed: Floats
 ) -> tuple[Floats, Floats]:
     """The rows of the outputs and of their derivatives, for checked elements and with no limit on the work."""
     if requests.planets > len(elements):
         raise ValueError(f"a request names planet {requests.planets - 1}, but there are only {len(elements)}")
-    values, slopes = np.empty(requests.rows), np.empty((requests.rows, seed.shape[1]))
+    values, slopes = np.empty(requests.rows + 1), np.empty((requests.rows + 1, seed.shape[1]))
     work = Workspace(len(elements), limits(elements, frame, radii, plan.map_step / _WILDEST_TURN))
     budget = _ALLOWANCE * (Plan("adaptive", plan.pace).steps(elements, requests.span) + requests.count + 1000)
-    for group, (masses, state) in enumerate(zip(*initial_conditions(elements, frame, seed), strict=True)):
-        for sign, times, table in requests.legs:
-            work.load(masses, state)
+    rate = plan.work(elements, 1.0) / _CHUNK_STEPS
+    legs = [
+        (sign * plan.map_step, _chunks(times, table, math.ceil(rate * abs(times[-1])), requests.rows))
+        for sign, times, table in requests.legs
+    ]
+    starts = list(zip(*initial_conditions(elements, frame, seed), strict=True))
+    total = sum(len(chunks) for _, chunks in legs)
+    with notices.progress("integrating", total * len(starts)) if total > 2 else nullcontext(int) as advance:
+        for (group, start), (step, chunks) in product(enumerate(starts), legs):
+            work.load(*start)
             work.allow(budget)
-            step = sign * plan.map_step
-            if fault := observe(*work.arrays, step, plan.pace, times, table, group * DIRECTIONS, values, slopes):
-                raise work.explain(fault)
-    return values, slopes
+            for times, table in chunks:
+                if fault := observe(*work.arrays, step, plan.pace, times, table, group * DIRECTIONS, values, slopes):
+                    raise work.explain(fault)
+                advance(1)
+    return values[:-1], slopes[:-1]
 
 
 def integrate(

@@ -61,6 +61,13 @@ class Requests:
         self.span = float(sum(abs(when[-1]) for _, when, _ in self.legs))
         self.count, self.rows, self.planets = times.size, int(widths.sum()), int(planets.max(initial=0)) + 1
         self._ends = counts[0], counts[0] + 3 * counts[1]
+        self._key = times.tobytes(), table.tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Requests) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
 
     def unpack(self, rows: Floats) -> Outputs:
         """Name the parts of the kernel's output."""
