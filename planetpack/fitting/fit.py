@@ -37,6 +37,10 @@ def maximise(
     From a `rough` start the linear parameters are solved first, and then the level of the noise.
     `uncounted` free parameters are left out of d, as a periodogram's frequency is.
     """
+    if rough and len(model.integrated) > 1:
+        from planetpack.fitting.alignment import aligned
+
+        model = aligned(model)
     problem = Problem(model, uncounted)
     if problem.free > problem.size or problem.d >= problem.size:
         raise PlanetPackError(

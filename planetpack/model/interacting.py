@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -93,6 +93,26 @@ class System:
             )
 
 
+def _run(
+    elements: bytes,
+    requests: nbody.Requests,
+    plan: nbody.Plan,
+    columns: tuple[int, ...],
+    frame: nbody.Frame,
+    sizes: tuple[float, ...],
+) -> tuple[nbody.Outputs, nbody.Outputs] | None:
+    rows = np.frombuffer(elements).reshape(-1, 7)
+    seed = np.eye(rows.size)[:, list(columns)]
+    try:
+        return nbody.integrate(rows, requests, plan, seed, frame=frame, radii=np.array(sizes))
+    except (nbody.Disrupted, nbody.TooManySteps):
+        return None
+
+
+# Many fits start from one system: those of simulated data, or a fit after its start has been judged.
+_first_run = lru_cache(maxsize=3)(_run)
+
+
 class Motion(System):
     """Terms first book the times that they need, counted from the epoch; then each reads its share of one run."""
 
@@ -172,12 +192,9 @@ class Motion(System):
     def run(self, elements: Floats) -> tuple[nbody.Outputs, nbody.Outputs] | None:
         """The outputs and their derivatives; None if the system breaks up."""
         if (key := elements.tobytes()) != self._last[0]:
-            plan, seed = self.plan, np.eye(elements.size)[:, self.columns]
-            try:
-                rows = elements.reshape(-1, 7)
-                self._last = key, nbody.integrate(rows, self._requests, plan, seed, frame=self.frame, radii=self.sizes)
-            except (nbody.Disrupted, nbody.TooManySteps):
-                self._last = key, None
+            run = _run if self._last[0] else _first_run
+            columns, sizes = tuple(self.columns.tolist()), tuple(self.sizes.tolist())
+            self._last = key, run(key, self._requests, self.plan, columns, self.frame, sizes)
         return self._last[1]
 
     def spread(self, slopes: Floats, rows: Floats) -> None:
@@ -222,10 +239,10 @@ class Passings:
         model += times - self._lapse
 
 
-def mid_times(planets: Sequence[PlanetView], planet: PlanetView, near: Floats, behind: bool = False) -> list[Scalar]:
+def mid_times(planets: Sequence[PlanetView], planet: PlanetView, near: Floats, behind: bool = False, error: float = 1e-4) -> list[Scalar]:
     """The transits nearest to some dates. Each is exact at the present values, and linear in the variables."""
     motion = Motion(planets, planet.model.integrated)
-    term = Passings(motion, planet, near - planet.centre, np.full(near.size, behind), error=1e-4)
+    term = Passings(motion, planet, near - planet.centre, np.full(near.size, behind), error)
     times, jacobian = np.zeros(near.size), np.zeros((len(term.inputs), near.size))
     term.add(np.array([g.value(scalar) for scalar in term.inputs]), times, jacobian)
     changes = [scalar - g.value(scalar) for scalar in term.inputs]

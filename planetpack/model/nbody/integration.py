@@ -1,12 +1,12 @@
 """One integration, forwards and backwards from the epoch, for all the observations at once."""
 
 import math
-from contextlib import nullcontext
 from itertools import product
+from threading import Event
 
 import numpy as np
 
-from planetpack import notices
+from planetpack import workers
 from planetpack.arrays import Floats, Ints
 from planetpack.errors import PlanetPackError
 from planetpack.kernels.nbody import RV, observe
@@ -24,8 +24,10 @@ _ALLOWANCE = 20
 # The map gives up on a planet that turns through this many radians in a step. A fit may stray so far from the
 # orbits that its plan was chosen for, because its end is verified.
 _WILDEST_TURN = 3.0
-# The most work between two chances to show progress or to stop.
+# The most work between two chances to stop.
 _CHUNK_STEPS = 100_000
+# Steps times planets times groups of directions: some tens of milliseconds.
+_WORTH_THREADS = 100_000
 
 
 class TooManySteps(PlanetPackError):
@@ -62,23 +64,32 @@ def run(
     if requests.planets > len(elements):
         raise ValueError(f"a request names planet {requests.planets - 1}, but there are only {len(elements)}")
     values, slopes = np.empty(requests.rows + 1), np.empty((requests.rows + 1, seed.shape[1]))
-    work = Workspace(len(elements), limits(elements, frame, radii, plan.map_step / _WILDEST_TURN))
+    distances = limits(elements, frame, radii, plan.map_step / _WILDEST_TURN)
     budget = _ALLOWANCE * (Plan("adaptive", plan.pace).steps(elements, requests.span) + requests.count + 1000)
     rate = plan.work(elements, 1.0) / _CHUNK_STEPS
     legs = [
         (sign * plan.map_step, _chunks(times, table, math.ceil(rate * abs(times[-1])), requests.rows))
         for sign, times, table in requests.legs
     ]
-    starts = list(zip(*initial_conditions(elements, frame, seed), strict=True))
-    total = sum(len(chunks) for _, chunks in legs)
-    with notices.progress("integrating", total * len(starts)) if total > 2 else nullcontext(int) as advance:
-        for (group, start), (step, chunks) in product(enumerate(starts), legs):
-            work.load(*start)
-            work.allow(budget)
-            for times, table in chunks:
-                if fault := observe(*work.arrays, step, plan.pace, times, table, group * DIRECTIONS, values, slopes):
-                    raise work.explain(fault)
-                advance(1)
+    starts, stop = list(zip(*initial_conditions(elements, frame, seed), strict=True)), Event()
+
+    def follow(task: tuple[int, int]) -> None:
+        """One group of directions along one leg. Every group writes the same values."""
+        work, column, (step, chunks) = Workspace(len(elements), distances), task[0] * DIRECTIONS, legs[task[1]]
+        work.load(*starts[task[0]])
+        work.allow(budget)
+        for times, table in chunks:
+            if stop.is_set():
+                return
+            if fault := observe(*work.arrays, step, plan.pace, times, table, column, values, slopes):
+                raise work.explain(fault)
+
+    tasks = list(product(range(len(starts)), range(len(legs))))
+    if plan.work(elements, requests.span) * len(elements) * len(starts) > _WORTH_THREADS:
+        workers.spread(follow, tasks, "integrating", stop)
+    else:
+        for task in tasks:
+            follow(task)
     return values[:-1], slopes[:-1]
 
 
