@@ -77,7 +77,7 @@ def dynamics_nbody(
 def integrate(call: Call, years: float, angle: str = "", draws: int = 0, out: Path | None = None) -> Reply:
     """Follow the system's long-term evolution.
 
-    It leaves orbit.stable (1 if no planet collides or is ejected; with draws=, the share of them that last),
+    It leaves orbit.stable (1 if no planet collides, is ejected or is scattered; with draws=, the share that last),
     orbit.megno (near 2 for regular motion, growing for chaotic), orbit.energy_error and orbit.years; and with
     angle=, orbit.amplitude (180 if it circulates) and orbit.centre.
     """
@@ -90,14 +90,18 @@ def integrate(call: Call, years: float, angle: str = "", draws: int = 0, out: Pa
         raise PlanetPackError(
             "draws= needs the errors of a fit, and the present model has not been fitted; run fit first"
         )
+    evolution.check(call.model)
     tree = parse(angle) if angle else None
     if tree:  # on a moment's run first, so that a slip in it costs no wait
         known = evolution.evolve(call.model, 1e-6).columns
         if fixed := [name for name in tree.names() if name in call.names.scope and name not in known]:
             raise PlanetPackError(
-                f"{fixed[0]} is not followed in time; an angle is made of longitude, anomaly, omega and node"
+                f"{fixed[0]} is not followed in time; an angle is made of the longitude, anomaly, omega and node of "
+                "integrated planets"
             )
         over_columns(known, "the integration", tree, call.names)
+        if known.keys().isdisjoint(tree.names()):
+            raise PlanetPackError('angle= must name elements of the planets, as in angle="c.omega - b.omega"')
     history = evolution.evolve(call.model, years)
     numbers = {"stable": float(not history.fate), "years": history.years}
     numbers |= {

@@ -7,17 +7,20 @@ from threading import Event
 
 import numpy as np
 
-from planetpack import workers
+from planetpack import notices, workers
 from planetpack.arrays import Floats
-from planetpack.errors import PlanetPackError
+from planetpack.errors import PlanetPackError, listing
 from planetpack.fitting.assessment import Assessment
 from planetpack.model import nbody
 from planetpack.model.constants import YEAR
+from planetpack.model.dynamics import SECULAR
 from planetpack.model.interacting import System, fate
 from planetpack.model.scope import Scope
 from planetpack.model.system import Model
 
 SAMPLES = 2000
+SCATTERED = 1.25
+"""A planet whose semi-major axis changes by this factor has left its orbit; resonances move it far less."""
 
 
 @dataclass(frozen=True)
@@ -28,9 +31,9 @@ class History:
     amd: dict[str, float]
     """Each planet's β of Laskar & Petit 2017: no collision is possible by secular exchange if all are below 1."""
     fate: str
-    """What ended the run early; empty if nothing did."""
+    """What became of the system; empty if it is stable."""
     years: float
-    """How long it lasted."""
+    """When that happened, or else the whole span."""
 
 
 def _system(model: Model) -> System:
@@ -40,6 +43,29 @@ def _system(model: Model) -> System:
     if not names:
         raise PlanetPackError("there is no planet to integrate; first run: planet add")
     return System(Scope(model, constant=True).planets, names)
+
+
+def check(model: Model) -> None:
+    """Refuse a system that cannot be integrated, and warn of what would make its verdict mean little."""
+    system = _system(model)
+    system.check_masses()
+    if light := [view.name for view in system.planets if not view.named("K")[1]]:
+        notices.warn(f"with no mass, {listing(light)} cannot disturb the others; give one with: set {light[0]}.mass=")
+    for planet in model.planets:
+        if planet.name in system.names and (effects := sorted(planet.effects.intersection(SECULAR))):
+            notices.warn(f"the integration is of point masses, and leaves out the {listing(effects)} of {planet.name}")
+
+
+def _outcome(system: System, run: nbody.Evolution) -> tuple[str, float] | None:
+    """The collision or ejection that ended a run, or else the first planet to be scattered; and the years until then."""
+    if run.disruption:
+        return fate(run.disruption, system.names), run.disruption.time / YEAR
+    # Astrocentric elements swing with the star's own motion, which is no sign of unrest.
+    axes = nbody.jacobi_axes(run.elements, system.frame)
+    strays = np.argwhere(~(np.abs(np.log(axes / axes[0])) < math.log(SCATTERED)))
+    if not strays.size:
+        return None
+    return f"{system.names[strays[0, 1]]} is scattered from its orbit", float(run.times[strays[0, 0]]) / YEAR
 
 
 def _evolve(
@@ -54,6 +80,10 @@ def evolve(model: Model, years: float) -> History:
         raise PlanetPackError("give a span other than 0 years")
     system = _system(model)
     run = _evolve(system, np.linspace(0, years * YEAR, SAMPLES + 1), megno=True)
+    if run.disruption and not run.times.size:
+        raise PlanetPackError(
+            f"{fate(run.disruption, system.names)} at the epoch itself; check the orbits, and star.radius"
+        )
     columns = {"years": run.times / YEAR}
     inner = np.cumsum(system.values[:, 0]) if system.frame == "jacobi" else system.values[:, 0]
     for name, elements, mass in zip(system.names, run.elements.swapaxes(0, 1), 1 + inner, strict=True):
@@ -66,19 +96,18 @@ def evolve(model: Model, years: float) -> History:
         }
         fields = {"P": 2 * math.pi / motion, "a": system.au * np.cbrt(mass / motion**2), "e": np.hypot(k, h)}
         fields |= {"ecosw": k, "esinw": h, "i": np.degrees(tilt)} | {
-            key: np.degrees(x) % 360 for key, x in angles.items()
+            key: np.degrees(x).round(12) % 360 for key, x in angles.items()
         }
         columns |= {f"{name}.{field}": column for field, column in fields.items()}
     columns |= {"energy_error": run.energy_error, "megno": run.megno}
     amd = dict(zip(system.names, nbody.amd_stability(system.values, system.frame).tolist(), strict=True))
-    ended = run.disruption
-    return History(
-        system.names, columns, amd, fate(ended, system.names) if ended else "", ended.time / YEAR if ended else years
-    )
+    return History(system.names, columns, amd, *(_outcome(system, run) or ("", years)))
 
 
 def libration(angle: Floats) -> tuple[float, float]:
     """The centre and the amplitude, in degrees, of the arc that an angle keeps to; 180 if it goes all round."""
+    if not np.isfinite(angle).all():
+        return math.nan, 180.0  # an unbound orbit has no longitude
     ordered = np.sort(angle % 360)
     gaps = np.diff(ordered, append=ordered[0] + 360)
     widest = int(np.argmax(gaps))
@@ -108,9 +137,9 @@ def lifetimes(found: Assessment, years: float, draws: int, seed: int) -> Floats:
                 break
         system = _system(problem.model_at(problem.trace(np.clip(x, problem.lower, problem.upper))))
         try:
-            ended = _evolve(system, np.linspace(0, years * YEAR, 101), False, report).disruption
+            ended = _outcome(system, _evolve(system, np.linspace(0, years * YEAR, 201), False, report))
         except nbody.Disrupted:
             return 0.0
-        return abs(ended.time) / YEAR if ended else math.inf
+        return abs(ended[1]) if ended else math.inf
 
     return np.array(workers.spread(lifetime, range(draws), "integrating draws", stop))

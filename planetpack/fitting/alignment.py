@@ -10,25 +10,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from planetpack.arrays import Floats, Mask
+from planetpack.arrays import Floats
 from planetpack.data.dataset import Dataset
 from planetpack.errors import PlanetPackError
 from planetpack.fitting.likelihood import Point
-from planetpack.fitting.optimiser import climb
-from planetpack.fitting.problem import Problem
-from planetpack.fitting.spotting import Shape, spot
+from planetpack.fitting.orbit_search import fits_times, search_orbits, starting_point
+from planetpack.fitting.spotting import Shape, regular, spot
 from planetpack.model import constraints
 from planetpack.model import graph as g
 from planetpack.model.interacting import mid_times
 from planetpack.model.planet import PlanetView
 from planetpack.model.planet_fields import PHASES
 from planetpack.model.scope import Scope
-from planetpack.model.system import Model, Prior, Series
+from planetpack.model.system import Model, Series
 
 _ORBIT = ("P", "K", "e", "omega", "longitude")
-_SHAPE = ("e", "omega", "ecosw", "esinw")
-_TURNS = math.pi * (3 - math.sqrt(5)) * np.arange(13)
-"""Multiples of the golden angle, which spread evenly whatever multiple of the longitude a resonance feels."""
+_NAME = "transits of {}"
 
 
 def aligned(model: Model) -> Model:
@@ -39,42 +36,52 @@ def aligned(model: Model) -> Model:
         return model
     # Only the timing of the others shows these, so their phases may mean nothing.
     unseen = [v.name for v in views if not (v.evidence.timed or v.evidence.velocities or v.mentions(*PHASES))]
-    settled, best = replace(model, epoch=model.reference), model
     with np.errstate(all="ignore"), suppress(PlanetPackError):
         measured = _measured(scope, [view for view in views if view.transits] if "phot" in model.kinds else [])
-        point = _point(_with_times(settled, measured))
-        timed = bool(measured) or "times" in model.kinds
-        if timed and point and _will_do(point, strictly=bool(measured or unseen)):
-            return model
-        starts = [model]
-        with suppress(PlanetPackError):
-            starts.append(_retuned(settled))
-        if timed and (points := [p for p in (point, *(_point(_with_times(s, measured)) for s in starts[1:])) if p]):
-            found = _fitted(max(points, key=lambda p: p.objective), unseen)
-            orbits = {f"{view.name}.{f}": found.values[f"{view.name}.{f}"] for view in views for f in _ORBIT}
-            starts.append(constraints.impose(settled.with_values(orbits), {}, quiet=True))
-            del starts[1:-1]
-        best = max(starts, key=lambda start: p.objective if (p := _point(start)) else -math.inf)
-    return best
+        if better := _realigned(replace(model, epoch=model.reference), measured, unseen):
+            return max(model, better, key=lambda start: p.objective if (p := starting_point(start)) else -math.inf)
+    return model
 
 
-def _point(model: Model) -> Point | None:
+def _realigned(model: Model, measured: dict[str, Floats], unseen: list[str]) -> Model | None:
+    if not (measured or "times" in model.kinds):
+        return _retuned(model)  # the transits are too shallow to be timed one by one
+    points = [starting_point(_with_times(model, measured))]
+    if points[0] and (fits_times(points[0]) if measured or unseen else _counts_cycles(points[0])):
+        return None
     with suppress(PlanetPackError):
-        problem = Problem(model)
-        start = np.array([variable.start or variable.escape for variable in problem.variables], dtype=float)
-        if math.isfinite((point := Point(problem, np.clip(start, problem.lower, problem.upper))).objective):
-            return point
-    return None
+        points.append(starting_point(_with_times(_retuned(model), measured)))
+    if not any(points):
+        return None
+    best = search_orbits(max(filter(None, points), key=lambda point: point.objective), unseen)
+    found = best.problem.model_at(best.trace)
+    if (kept := _without_outliers(best, measured)) and (
+        again := starting_point(_with_times(model.with_values(found.values), kept))
+    ):
+        best = search_orbits(again, [])
+        found = best.problem.model_at(best.trace)
+    orbits = {f"{name}.{field}": found.values[f"{name}.{field}"] for name in model.integrated for field in _ORBIT}
+    return constraints.impose(model.with_values(orbits), {}, quiet=True)
 
 
-def _will_do(point: Point, strictly: bool) -> bool:
-    """Whether the mid-times are fitted about as well as their errors allow; or else, whether no cycle is in doubt."""
-    parts = [part for part in point.parts if part.block.points.kind == "times"]
-    if strictly:
-        return sum(float(part.gram[-1, -1]) - 2 * part.residual.size for part in parts) < 0
-    model = point.problem.model
-    periods = (min(model.values[f"{series.planet}.P"] for series in part.block.points.series) for part in parts)
-    return all(np.abs(part.residual).max() < 0.1 * period for part, period in zip(parts, periods, strict=True))
+def _residuals(point: Point) -> dict[str, Floats]:
+    return {name: row for part in point.parts for name, row in part.block.points.split(part.residual).items()}
+
+
+def _without_outliers(point: Point, measured: dict[str, Floats]) -> dict[str, Floats] | None:
+    """The mid-times less any that lie far from a model which suits the rest; None if there are none such."""
+    residuals, kept = _residuals(point), {}
+    for planet, rows in measured.items():
+        gaps = np.abs(residuals[_NAME.format(planet)] / rows[:, 1])
+        kept[planet] = rows[gaps < 6 * max(float(np.median(gaps)), 1.0)]
+    return kept if any(len(kept[planet]) < len(rows) for planet, rows in measured.items()) else None
+
+
+def _counts_cycles(point: Point) -> bool:
+    """Whether every mid-time is so near its place that its cycle is not in doubt."""
+    model, residuals = point.problem.model, _residuals(point)
+    timings = (series for series in model.series if series.data.kind == "times" and series.data.size)
+    return all(np.abs(residuals[one.name]).max() < 0.1 * model.values[f"{one.planet}.P"] for one in timings)
 
 
 def _ephemeris(view: PlanetView) -> Floats:
@@ -134,18 +141,9 @@ def _measured(scope: Scope, views: list[PlanetView]) -> dict[str, Floats]:
             options.append(np.concatenate([spot(data, shape, dates[clear], reaches[clear]) for data in curves]))
         rows = max(options, key=lambda rows: float(rows[:, 3] @ rows[:, 3]))
         if np.unique(rows[:, 0]).size > 2:
-            found[view.name] = rows[_regular(rows[:, 1], view.named("P")[1], halfdur), 1:3]
+            rows = rows[np.argsort(rows[:, 1], kind="stable")]
+            found[view.name] = rows[regular(rows[:, 1], view.named("P")[1], halfdur), 1:3]
     return found
-
-
-def _regular(times: Floats, period: float, halfdur: float) -> Mask:
-    """Which times keep near a linear ephemeris, by the standard of them all. The others are some other dips."""
-    order = np.argsort(times)
-    lags = np.empty(times.size)
-    lags[order] = np.unwrap(times[order] % period, period=period)
-    gaps = np.abs(lags - np.polynomial.Polynomial.fit(times, lags, 1)(times))
-    kept: Mask = gaps < 5 * np.median(gaps) + halfdur
-    return kept
 
 
 def _with_times(model: Model, measured: dict[str, Floats]) -> Model:
@@ -155,41 +153,8 @@ def _with_times(model: Model, measured: dict[str, Floats]) -> Model:
     model = replace(model.without(*model.names_of("phot")), bias=False)
     for planet, rows in measured.items():
         time, error = np.ascontiguousarray(rows.T)
-        name = f"transits of {planet}"
+        name = _NAME.format(planet)
         data = Dataset(name, "times", time, time, error, np.ones(time.size, dtype=bool), np.arange(time.size))
         model = replace(model, series=(*model.series, Series(data, "none", planet=planet)))
         model = model.with_values({f"{name}.jitter": 0.0})
     return model
-
-
-def _fitted(point: Point, unseen: list[str]) -> Model:
-    """A short fit of the orbits to the mid-times, from the best of many phases of each unseen planet."""
-    model = point.problem.model
-    timed = {series.planet for series in model.series if series.planet and series.data.size}
-    # Mid-times alone let the eccentricities wander far along a valley.
-    anchors = {
-        f"{name}.{field}": Prior("normal", point.problem.scope.value(f"{name}.{field}"), 0.05)
-        for name in model.integrated
-        for field in ("ecosw", "esinw")
-        if model.mentioned.isdisjoint(f"{name}.{other}" for other in (*_SHAPE, "tp", "anomaly"))
-    }
-    point = _point(replace(model, priors={**model.priors, **anchors})) or point
-    problem = point.problem
-    names = np.array([variable.name for variable in problem.variables])
-    linear = ~np.isfinite(problem.reach(point.x))
-    lines = [f"{name}.{field}" for name in timed for field in ("P", "tc")]
-    pulls = [f"{name}.K" for name in model.integrated if timed - {name} or "rv" in model.kinds]
-    phases = [f"{name}.longitude" for name in unseen]
-    rest = [f"{name}.{field}" for name in timed.union(unseen) for field in ("P", *_SHAPE)]
-
-    def improved(point: Point, moving: list[str], limit: int) -> Point:
-        return climb(point, ~(np.isin(names, moving) | linear), tolerance=0.1, limit=limit).point
-
-    best = [improved(point, lines, 3)]
-    for phase in phases:
-        trials = (Point(problem, best[0].x + turn * (names == phase)) for turn in _TURNS)
-        found = [improved(trial, [*lines, *pulls, phase], 3) for trial in trials if math.isfinite(trial.objective)]
-        best = sorted(found, key=lambda trial: -trial.objective)[:3]
-    best = [improved(start, [*lines, *pulls, *phases], 15) for start in best]
-    top = improved(max(best, key=lambda trial: trial.objective), [*lines, *pulls, *phases, *rest], 40)
-    return problem.model_at(top.trace)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planetpack.arrays import Floats
+from planetpack.arrays import Floats, Mask
 from planetpack.data.dataset import Dataset
 
 _SIGNIFICANT = 6.0
@@ -60,3 +60,14 @@ def _centre(time: Floats, flux: Floats, weight: Floats, shape: Shape) -> tuple[f
     odds = np.exp((gain - gain.max()) / max(2.0, 2 * gain[top] - gain[top - 1] - gain[top + 1]))
     mean = float(odds @ shifts / odds.sum())
     return mean, max(float(np.sqrt(odds @ (shifts - mean) ** 2 / odds.sum())), float(shifts[1] - shifts[0]) / 2)
+
+
+def regular(times: Floats, period: float, halfdur: float) -> Mask:
+    """Which of three or more mid-times keep step with their neighbours. The rest are some other dips."""
+    order = np.argsort(times)
+    lags = np.unwrap(times[order] % period, period=period)
+    lags -= np.polynomial.Polynomial.fit(times[order], lags, 1)(times[order])
+    usual = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(lags, 2, "reflect"), 5), axis=1)
+    kept = np.empty(times.size, dtype=bool)
+    kept[order] = np.abs(lags - usual) < 3 * np.median(np.abs(np.diff(lags))) + halfdur
+    return kept

@@ -79,12 +79,15 @@ class System:
         )
         return np.array([star, *planets])
 
-    def check_orbits(self) -> None:
+    def check_masses(self) -> None:
         for view in self.planets:
             if view.named("K")[1] < 0:
                 raise PlanetPackError(
                     f"{view.name}.K is negative, and so is the planet's mass; set it above zero, or remove the planet"
                 )
+
+    def check_orbits(self) -> None:
+        self.check_masses()
         if pair := nbody.crossing(self.values, self.frame):
             inner, outer = (self.names[row] for row in pair)
             raise PlanetPackError(

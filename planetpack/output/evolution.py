@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING
 
+from planetpack.model.constants import YEAR
 from planetpack.output.reply import Reply, Table
 from planetpack.session.state import State
 
@@ -14,17 +15,24 @@ if TYPE_CHECKING:
     from planetpack.analysis.evolution import History
     from planetpack.arrays import Floats
 
+_ORBITS = 100
+"""Of the outermost planet, before MEGNO near 2 says anything."""
+
 
 def history(result: History, numbers: dict[str, float], lifetimes: Floats, out: Path | None, state: State) -> Reply:
+    import numpy as np
+
     from planetpack.output.formats import write_table
 
     rows, ranges = [], {}
     for name in result.planets:
-        ranges[name] = {f: [float(pick(result.columns[f"{name}.{f}"])) for pick in (min, max)] for f in ("a", "e", "i")}
+        # An orbit that is unbound for a while has no semi-major axis then.
+        tracks = {field: result.columns[f"{name}.{field}"] for field in ("a", "e", "i")}
+        ranges[name] = {field: [float(np.nanmin(track)), float(np.nanmax(track))] for field, track in tracks.items()}
         spans = (
             f"{low:.{n}f} to {high:.{n}f}" for (low, high), n in zip(ranges[name].values(), (5, 4, 2), strict=True)
         )
-        rows.append((name, *spans, f"{result.amd[name]:.3g}"))
+        rows.append((name, *spans, f"{result.amd[name]:.3f}" if result.amd[name] < 1000 else ">1000"))
     blocks: list[str | Table] = [Table(("planet", "a (au)", "e", "i (deg)", "AMD beta"), rows, "<<<<."), ""]
     blocks.append(
         f"UNSTABLE: {result.fate} after {result.years:.6g} years"
@@ -32,13 +40,16 @@ def history(result: History, numbers: dict[str, float], lifetimes: Floats, out: 
         else f"stable for {result.years:g} years"
     )
     motion = "regular" if numbers["megno"] < 2.3 else "chaotic" if numbers["megno"] > 4 else "perhaps chaotic"
+    years = result.columns["years"]
+    if abs(years[-1]) * YEAR < _ORBITS * max(result.columns[f"{name}.P"][0] for name in result.planets):
+        motion = "chaotic" if motion == "chaotic" else "too few orbits to judge by"
     blocks.append(f"MEGNO {numbers['megno']:.3f}: {motion}; energy error {numbers['energy_error']:.1e}")
-    safe = all(beta < 1 for beta in result.amd.values())
-    blocks.append(
-        "AMD-stable: slow exchanges cannot make orbits cross"
-        if safe
-        else "not AMD-stable: only a resonance can protect it"
-    )
+    if not all(beta < 1 for beta in result.amd.values()):
+        blocks.append("not AMD-stable: slow exchanges could make orbits cross, unless a resonance acts")
+    elif result.fate:
+        blocks.append("AMD-stable, but that criterion overlooks close orbits and resonances")
+    else:
+        blocks.append("AMD-stable: slow exchanges cannot make orbits cross")
     if "amplitude" in numbers:
         swing = f"librates about {numbers['centre']:.1f} deg, by {numbers['amplitude']:.1f} deg"
         blocks.append(f"the angle {'circulates' if math.isnan(numbers['centre']) else swing}")

@@ -2,7 +2,7 @@
 
 from planetpack.model.nbody.accuracy import Accuracy, Choice, choose, choose_plan, measure_error
 from planetpack.model.nbody.disruption import STAR, Disrupted, crossing
-from planetpack.model.nbody.elements import Frame
+from planetpack.model.nbody.elements import Frame, jacobi_axes
 from planetpack.model.nbody.evolution import MAX_EVOLUTION_STEPS, Evolution, evolve
 from planetpack.model.nbody.integration import MAX_STEPS, TooManySteps, integrate
 from planetpack.model.nbody.invariants import amd_stability
@@ -29,5 +29,6 @@ __all__ = [
     "crossing",
     "evolve",
     "integrate",
+    "jacobi_axes",
     "measure_error",
 ]

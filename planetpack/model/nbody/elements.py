@@ -122,3 +122,11 @@ def to_elements(state: Floats, initial: Floats, frame: Frame) -> Floats:
     longitude = np.arctan2(sin, cos) - 2 * np.arctan(e_sin / (1 + minor + e_cos)) - minor * e_sin / (1 + e_cos)
     longitude = _nearest_turn(longitude, np.zeros(1))
     return np.stack([np.broadcast_to(mass, k.shape), motion, longitude, k, h, inclination, node], axis=-1)
+
+
+def jacobi_axes(elements: Floats, frame: Frame) -> Floats:
+    """The semi-major axes of the Jacobi orbits, from elements (times, planets, 7) in either frame; NaN if unbound."""
+    with np.errstate(invalid="ignore"):
+        if frame != "jacobi":
+            elements = to_elements(to_state(elements, frame), elements[0], "jacobi")
+        return semi_major_axes(elements, "jacobi")

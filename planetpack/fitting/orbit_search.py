@@ -1,0 +1,90 @@
+"""Short fits of interacting orbits to mid-times, from many starts."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from planetpack.errors import PlanetPackError
+from planetpack.fitting.likelihood import Point
+from planetpack.fitting.optimiser import climb
+from planetpack.fitting.problem import Problem
+from planetpack.model.system import Model, Prior
+
+_SHAPE = ("e", "omega", "ecosw", "esinw")
+_TURNS = math.pi * (3 - math.sqrt(5)) * np.arange(13)
+"""Multiples of the golden angle, which spread evenly whatever multiple of the longitude a resonance feels."""
+_SPREAD = 0.05
+"""How far an eccentricity is expected to be from its start."""
+
+
+def starting_point(model: Model) -> Point | None:
+    """Where a fit would start; None if the likelihood is not defined there."""
+    with suppress(PlanetPackError):
+        problem = Problem(model)
+        start = np.array([variable.start or variable.escape for variable in problem.variables], dtype=float)
+        if math.isfinite((point := Point(problem, np.clip(start, problem.lower, problem.upper))).objective):
+            return point
+    return None
+
+
+def fits_times(point: Point) -> bool:
+    """Whether the mid-times are fitted about as well as their errors allow."""
+    parts = [part for part in point.parts if part.block.points.kind == "times"]
+    return sum(float(part.gram[-1, -1]) - 2 * part.residual.size for part in parts) < 0
+
+
+def _anchored(point: Point) -> Point:
+    """With weak priors on the eccentricities, which mid-times alone let wander far along a valley."""
+    model = point.problem.model
+    anchors = {
+        f"{name}.{field}": Prior("normal", point.problem.scope.value(f"{name}.{field}"), _SPREAD)
+        for name in model.integrated
+        for field in ("ecosw", "esinw")
+        if model.mentioned.isdisjoint(f"{name}.{other}" for other in (*_SHAPE, "tp", "anomaly"))
+    }
+    return (starting_point(replace(model, priors={**model.priors, **anchors})) if anchors else None) or point
+
+
+def search_orbits(point: Point, unseen: list[str]) -> Point:
+    """The best point found. It tries many phases of each `unseen` planet, and if need be several eccentricities."""
+    point = _anchored(point)
+    problem, model = point.problem, point.problem.model
+    names = np.array([variable.name for variable in problem.variables])
+    timed = {series.planet for series in model.series if series.data.kind == "times" and series.data.size}
+    lines = [f"{name}.{field}" for name in timed for field in ("P", "tc")]
+    pulls = [f"{name}.K" for name in model.integrated if timed - {name} or "rv" in model.kinds]
+    phases = [f"{name}.longitude" for name in unseen]
+    shapes = [f"{name}.{field}" for name in timed.union(unseen) for field in _SHAPE]
+    everything = [*lines, *pulls, *phases, *shapes, *(f"{name}.P" for name in unseen)]
+    linear = ~np.isfinite(problem.reach(point.x))
+
+    def improved(point: Point, moving: list[str], limit: int) -> Point:
+        if not math.isfinite(point.objective):
+            return point
+        return climb(point, ~(np.isin(names, moving) | linear), tolerance=0.1, limit=limit).point
+
+    def best_of(points: list[Point], count: int) -> list[Point]:
+        return sorted(points, key=lambda point: -point.objective)[:count]
+
+    starts = [improved(point, lines, 3)]
+    for phase in phases:
+        trials = (Point(problem, starts[0].x + turn * (names == phase)) for turn in _TURNS)
+        trials = (improved(trial, [*lines, *pulls, phase], 3) for trial in trials)
+        starts = best_of([improved(trial, [*lines, *pulls, *phases], 15) for trial in best_of(list(trials), 3)], 1)
+    best = improved(starts[0], everything, 40)
+    # From circular orbits the masses may fall to zero before the eccentricities that they need are found.
+    axes = [
+        np.isin(names, [f"{name}.{field}" for name in owners])
+        for owners in (model.integrated[::2], model.integrated[1::2])
+        for field in ("ecosw", "esinw")
+    ]
+    free = np.isin(names, [name for name, prior in model.priors.items() if prior.second == _SPREAD])
+    for turn in _TURNS[:6] if free.any() and not (unseen or problem.equalities) else ():
+        if fits_times(best):
+            break
+        shift = np.array([math.cos(turn), math.sin(turn), -math.cos(turn), -math.sin(turn)]) @ axes
+        trial = improved(Point(problem, starts[0].x + _SPREAD * shift * free), lines, 3)
+        best = best_of([best, improved(trial, everything, 40)], 1)[0]
+    return best
