@@ -3,7 +3,35 @@
 A handler imports the numerical library inside its body, so that the prompt and `help` start without it.
 """
 
-from . import analysis, constraints, data, dynamics, model, noise, posterior, results, search, session, transits, trials
+from . import (
+    analysis,
+    constraints,
+    data,
+    dynamics,
+    model,
+    noise,
+    posterior,
+    results,
+    search,
+    session,
+    storage,
+    transits,
+    trials,
+)
 
-_IN_ORDER = (data, model, noise, constraints, analysis, search, transits, dynamics, trials, posterior, results, session)
+_IN_ORDER = (
+    data,
+    model,
+    noise,
+    constraints,
+    analysis,
+    search,
+    transits,
+    dynamics,
+    trials,
+    posterior,
+    results,
+    session,
+    storage,
+)
 COMMANDS = [module.family for module in _IN_ORDER]

@@ -1,10 +1,12 @@
 """The climb to the maximum: Fisher scoring in a trust region, finished by quasi-Newton steps."""
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
 
+from planetpack import notices
 from planetpack.arrays import Floats, Mask
 from planetpack.fitting.likelihood import Point, Slopes
 from planetpack.fitting.step import Step, land, propose
@@ -16,6 +18,8 @@ MAX_STEPS = 600
 _NEAR = 1.0
 """Below this predicted gain, the curvature changes little enough from step to step to be learned."""
 _MEMORY = 10
+_PATIENCE = 10.0
+"""Seconds between two signs of life from a slow fit."""
 
 
 class Ascent(NamedTuple):
@@ -88,7 +92,11 @@ def climb(
     last: tuple[Floats, Slopes] | None = None
     noise = 1e-12 + 4e-15 * (abs(point.log_determinant) + problem.size)
     taken = failures = 0
+    due = time.monotonic() + _PATIENCE
     for taken in range(limit):
+        if time.monotonic() > due:
+            due = time.monotonic() + _PATIENCE
+            notices.status(f"fitting: step {taken}, lnLt {point.objective:.3f}")
         scoring = propose(point, slopes, radius, frozen)
         if last and scoring.gain < _NEAR:
             secants.learn(*last, scoring)

@@ -12,9 +12,11 @@ from prompt_toolkit.history import FileHistory, InMemoryHistory
 from prompt_toolkit.output import create_output
 
 import planetpack
+from planetpack import notices
 from planetpack.folders import user_folder
+from planetpack.shell import recovery
 from planetpack.shell.completion import suggestions
-from planetpack.shell.interpreter import CommandError, Interpreter
+from planetpack.shell.interpreter import CommandError, Interpreter, Quit
 from planetpack.shell.syntax import continues
 
 
@@ -44,13 +46,23 @@ def interact(shell: Interpreter) -> None:
         f"PlanetPack {planetpack.__version__}. Type help for the commands; Tab completes, Ctrl-D quits.",
         file=sys.stderr,
     )
-    while True:
-        with suppress(KeyboardInterrupt, CommandError):
-            try:
-                lines = prompt.prompt("planetpack> ").split("\n")
-                while continues(lines[-1]):
-                    lines += prompt.prompt("        ... ").split("\n")
-            except EOFError:
-                return
-            for statement in shell.read(lines):
-                shell.execute(statement)
+    if notice := recovery.announcement():
+        print(notice, file=sys.stderr)
+    autosave = recovery.Autosave(shell.state)
+    with suppress(Quit, EOFError):
+        while True:
+            with suppress(KeyboardInterrupt, CommandError):
+                try:
+                    _one_line(prompt, shell)
+                finally:
+                    with notices.listening(shell.audience):
+                        autosave.update(shell.state, shell.history)
+    autosave.close()
+
+
+def _one_line(prompt: PromptSession[str], shell: Interpreter) -> None:
+    lines = prompt.prompt("planetpack> ").split("\n")
+    while continues(lines[-1]):
+        lines += prompt.prompt("        ... ").split("\n")
+    for statement in shell.read(lines):
+        shell.execute(statement)
