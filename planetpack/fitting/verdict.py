@@ -61,9 +61,10 @@ def _degeneracy(model: Model, groups: list[list[str]]) -> PlanetPackError:
             offset_hints(model), f"check {name}.P and {name}.tc, or give up its transits with: set {name}.r=0"
         )
         return PlanetPackError(f"no point falls in a transit of {name}, so {listing(alone)} have no effect; {remedy}")
+    remedy = next((f"Note that {hint}" for hint in offset_hints(model)), "Fix such a parameter, or remove its term")
     faults = [f"{listing(alone)} {'has' if len(alone) == 1 else 'have'} no effect on the fit"] if alone else []
     faults += list(dict.fromkeys(f"the data cannot tell {listing(group)} apart" for group in groups if group[1:]))[:3]
-    return PlanetPackError(f"the model is degenerate: {'; '.join(faults)}. Fix such a parameter, or remove its term")
+    return PlanetPackError(f"the model is degenerate: {'; '.join(faults)}. {remedy}")
 
 
 def onto_the_disc(model: Model) -> Model:
@@ -71,6 +72,9 @@ def onto_the_disc(model: Model) -> Model:
     scope = Scope(model, constant=True)
     for view in (view for view in scope.planets if view.transits and view.evidence.shape):
         name, impact = view.name, scope.value(f"{view.name}.impact")
+        if model.values[f"{name}.r"] < 1e-4 and not view.mentions("r", "radius"):
+            model = constraints.set_values(model, {f"{name}.r": 0.05})
+            notices.warn(f"{name}.r was all but zero, where the fit would feel no pull on it, so it starts from 0.05")
         if abs(impact) >= 1 + model.values[f"{name}.r"]:
             fault = f"{name} misses the star's disc ({name}.impact = {impact:.3g})"
             if view.mentions("i", "impact"):

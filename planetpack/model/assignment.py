@@ -25,6 +25,10 @@ def assign(model: Model, values: Values) -> Model:
         owner, _, field = name.partition(".")
         by_object[owner][field] = value
     before = Scope(model, constant=True)
+    for name in (
+        name for name in values if name.endswith((".nu", ".mu")) and name not in model.values and values[name]
+    ):
+        raise PlanetPackError(f"{name} belongs to a term that is not in use; first run: effect add rm PLANET terms=3")
     stored = {name: before.field(name).wrapped(value) for name, value in values.items() if name in model.values}
     model = _star(model.with_values(stored), before, by_object["star"])
     for view in sorted(before.planets, key=lambda view: view.named("P")[1]):

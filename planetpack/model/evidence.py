@@ -1,7 +1,10 @@
 """Which of a planet's parameters the loaded data bear on. The others are held."""
 
+import math
 from typing import NamedTuple
 
+from planetpack.model import graph as g
+from planetpack.model.orbits import CONJUNCTION, mean_longitude
 from planetpack.model.system import Model, Planet, Series
 
 
@@ -23,27 +26,45 @@ class Evidence(NamedTuple):
     """Fields that every transit has for itself."""
 
 
-def _has_occultations(series: Series, period: float, near_transit: float) -> bool:
-    phase = (series.data.time[series.data.rows] - near_transit) / period % 1
-    return bool((abs(phase - 0.5) < 0.25).any())
+def _near(series: Series, period: float, event: float, cycles: float) -> int:
+    """How many points lie within so many cycles of a periodic event."""
+    phase = ((series.data.time[series.data.rows] - event) / period + 0.5) % 1
+    return int((abs(phase - 0.5) < cycles).sum())
+
+
+def _conjunction(model: Model, name: str) -> float:
+    period, e, omega, longitude = (model.values[f"{name}.{field}"] for field in ("P", "e", "omega", "longitude"))
+    ahead = mean_longitude(CONJUNCTION, e * math.cos(math.radians(omega)), e * math.sin(math.radians(omega)))
+    return model.reference + period * (math.degrees(g.value(ahead)) - longitude) / 360
 
 
 def weigh(model: Model, planet: Planet) -> Evidence:
-    name, values = planet.name, model.values
+    name, period = planet.name, model.values[f"{planet.name}.P"]
     used = [series for series in model.series if series.data.size]
-    transits, velocities = values[f"{name}.r"] > 0, "rv" in model.kinds
-    curves = [series for series in used if series.data.kind == "phot" and transits]
+    velocities = "rv" in model.kinds
+    curves = [series for series in used if series.data.kind == "phot" and model.values[f"{name}.r"] > 0]
     times = [series for series in used if series.planet == name and series.data.kind == "times"]
     owners = [series.transit for series in curves if series.transit and series.transit.planet == name]
+    conjunction = _conjunction(model, name) if owners or times else 0.0
+    if owners and not planet.effects:  # curves that hold none of its transits then say nothing of it
+        curves = [
+            s for s in curves if (s.transit and s.transit.planet == name) or _near(s, period, conjunction, 0.01) > 2
+        ]
     shape = bool(curves) or (velocities and "rm" in planet.effects)
-    ephemeris = velocities or bool(times) or len(owners) < len(curves)
-    # A transit alone trades the eccentricity against the star's density: something else must settle one of them.
-    dense = bool(curves) and not model.mentioned.isdisjoint(("star.density", "star.radius"))
-    both = velocities or dense or "precession" in planet.effects or (bool(curves) and "eclipse" in planet.effects)
     pulls = name in model.integrated and len(model.integrated) > 1 and bool(used)
     sky = "astrometry" in model.kinds or any(s.planet == name and s.data.kind == "imaging" for s in used)
-    both, ephemeris = both or pulls or sky, ephemeris or pulls or sky
-    conjunction = model.reference + values[f"{name}.P"] * (90 - values[f"{name}.longitude"]) / 360
-    occulted = any(_has_occultations(series, values[f"{name}.P"], conjunction) for series in times)
-    own = frozenset(owners[0].fields) if owners and len(owners) == len(curves) else frozenset()
-    return Evidence(velocities, shape, shape or bool(times), ephemeris, both or occulted, both, pulls, sky, own)
+    whole_orbit = velocities or pulls or sky
+    # A transit alone trades the eccentricity against the star's density: something else must settle one of them.
+    settled = "eclipse" in planet.effects or not model.mentioned.isdisjoint(("star.density", "star.radius"))
+    both = whole_orbit or "precession" in planet.effects or (bool(curves) and settled)
+    return Evidence(
+        velocities,
+        shape,
+        timed=shape or bool(times),
+        ephemeris=whole_orbit or bool(times) or len(owners) < len(curves),
+        ecosw=both or any(_near(series, period, conjunction + period / 2, 0.25) for series in times),
+        esinw=both,
+        pulls=pulls,
+        sky=sky,
+        own=frozenset(owners[0].fields) if owners and len(owners) == len(curves) else frozenset(),
+    )

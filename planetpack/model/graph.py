@@ -144,6 +144,7 @@ def gradient(scalar: Scalar, spread: Callable[[dict[int, float]], float] | None 
 
     The slope of a square root grows without limit near zero, where a linear error would be absurd. Given
     `spread`, which turns a gradient into an error, it is capped at 1/√error: then √(0 ± σ) is 0 ± √σ.
+    A scalar that depends only on the root's square is regular, and needs no cap.
     """
     if not isinstance(scalar, Node):
         return {}
@@ -155,17 +156,34 @@ def gradient(scalar: Scalar, spread: Callable[[dict[int, float]], float] | None 
             if program[index][0] > op.VARIABLE:
                 waiting += program[index][1:]
     known: dict[int, dict[int, float]] = {}
-    for index in sorted(needed):
+    steps = sorted(needed)
+    for index in steps:
         code, first, second = program[index]
         known[index] = slopes = {first: 1.0} if code == op.VARIABLE else {}
         if code > op.VARIABLE:
             _, by_first, by_second = _operate(code, values[first], values[second])
             if spread and code in (op.SQRT, op.ROOT) and 0 < (error := spread(known[first])) < math.inf:
-                by_first = min(by_first, error**-0.5)
+                if by_first > error**-0.5 and _is_odd(
+                    scalar.graph, steps, index, max(abs(values[index]), 1e-6 * error**0.5)
+                ):
+                    by_first = error**-0.5
             for weight, source in ((by_first, first), (by_second, second)):
                 for number, slope in known[source].items():
                     slopes[number] = slopes.get(number, 0.0) + weight * slope
     return known[scalar.index]
+
+
+def _is_odd(graph: Graph, steps: list[int], root: int, size: float) -> bool:
+    """Whether the last of these steps changes with the sign of an earlier one."""
+    results = []
+    for signed in (size, -size):
+        values = {step: graph.values[step] for step in steps} | {root: signed}
+        for step in steps:
+            code, first, second = graph.program[step]
+            if step > root and code > op.VARIABLE:
+                values[step] = _operate(code, values[first], values[second])[0]
+        results.append(values[steps[-1]])
+    return not math.isclose(*results, rel_tol=1e-14)
 
 
 def _unary(code: int) -> Callable[[Scalar], Scalar]:

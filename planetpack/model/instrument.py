@@ -78,11 +78,10 @@ class SeriesView(View):
             dilution = Variable(*self._named("dilution"), 0.2, upper=0.999)
             self.stored["dilution"] = variables.direct(PLAIN, dilution, held=True)
         for n, field in enumerate(LINE if spinning else (), 1):
-            self.fields[field] = LINE[field]
-            reach = 0.5 / max(abs(variables.model.values["star.vsini"]), 1.0) ** n
-            self.stored[field] = (
-                variables.direct(PLAIN, Variable(*self._named(field), reach)) if max(spinning) > n else 0.0
-            )
+            self.fields[field], self.stored[field] = LINE[field], 0.0
+            if max(spinning) > n:
+                reach = 0.5 / max(abs(variables.model.values["star.vsini"]), 1.0) ** n
+                self.stored[field] = variables.direct(PLAIN, Variable(*self._named(field), reach))
         if series.transit:
             self._own_transit(series.transit)
 

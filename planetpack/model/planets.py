@@ -76,14 +76,18 @@ _START = {"Tdecay": math.inf, "Pomega": math.inf}
 _LINE = {"A": 0.5, "B": 0.2, "nu": 0.0, "mu": 0.0}
 
 
+def _line_fields(model: Model) -> list[str]:
+    return [*_LINE][: max((planet.rm_terms + 1 for planet in model.planets if "rm" in planet.effects), default=0)]
+
+
 def line_values(model: Model) -> dict[str, float]:
     """Starting values that velocity datasets lack for the Rossiter-McLaughlin effect, if a planet has it."""
-    names = model.names_of("rv") if any("rm" in planet.effects for planet in model.planets) else ()
+    names, needed = model.names_of("rv"), _line_fields(model)
     return {
         f"{name}.{field}": value
         for name in names
         for field, value in _LINE.items()
-        if f"{name}.{field}" not in model.values
+        if field in needed and f"{name}.{field}" not in model.values
     }
 
 
@@ -104,8 +108,8 @@ def with_effects(model: Model, name: str, effects: frozenset[str], rm_terms: int
 
 def tidied(model: Model) -> Model:
     """With the parameters of the spectral lines that the planets' effects call for, and no others."""
-    terms = max((planet.rm_terms for planet in model.planets if "rm" in planet.effects), default=0)
-    unused = [*_LINE][terms + 1 if terms else 0 :]
+    terms = _line_fields(model)
+    unused = _LINE.keys() - terms
     model = model.forgetting({f"{name}.{field}" for name in model.names_of("rv") for field in unused}.__contains__)
     unknown_spin = terms and not model.values["star.vsini"] > 0 and "star.vsini" not in model.fixed
     return model.with_values(line_values(model) | ({"star.vsini": 3.0} if unknown_spin else {}))

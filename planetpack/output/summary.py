@@ -80,7 +80,7 @@ def _is_news(names: Names, name: str) -> bool:
             if field in ("radius", "density")
             else not math.isnan(model.values[name]) and field not in ("ra", "dec")
         )
-    return field not in ("dilution", "nu", "mu") or model.values[name] != 0
+    return field not in ("dilution", "nu", "mu") or model.values.get(name, 0) != 0
 
 
 def _headline(names: Names) -> list[str]:
