@@ -1,4 +1,4 @@
-"""Simulate the data of resonant_pair.pp with REBOUND and batman. From the repository: python -m examples.resonant_pair"""
+"""Simulate the data of resonant_pair.pp with REBOUND and batman. Run as: python -m examples.resonant_pair"""
 
 from pathlib import Path
 

@@ -31,7 +31,9 @@ def commands(planets):
 
 
 def elements(planets):
-    return reference.system(*((p.mass * JUPITER, p.P, p.e, p.omega, p.longitude - p.omega, p.i, p.node) for p in planets))
+    return reference.system(
+        *((p.mass * JUPITER, p.P, p.e, p.omega, p.longitude - p.omega, p.i, p.node) for p in planets)
+    )
 
 
 def velocities(planets, time, frame="jacobi"):

@@ -57,7 +57,7 @@ def check(model: Model) -> None:
 
 
 def _outcome(system: System, run: nbody.Evolution) -> tuple[str, float] | None:
-    """The collision or ejection that ended a run, or else the first planet to be scattered; and the years until then."""
+    """The collision or ejection that ended a run, or else the first planet to be scattered; and when, in years."""
     if run.disruption:
         return fate(run.disruption, system.names), run.disruption.time / YEAR
     # Astrocentric elements swing with the star's own motion, which is no sign of unrest.

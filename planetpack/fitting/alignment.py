@@ -21,11 +21,14 @@ from planetpack.model import graph as g
 from planetpack.model.interacting import mid_times
 from planetpack.model.planet import PlanetView
 from planetpack.model.planet_fields import PHASES
+from planetpack.model.planets import MASSES
 from planetpack.model.scope import Scope
 from planetpack.model.system import Model, Series
 
 _ORBIT = ("P", "K", "e", "omega", "longitude")
 _NAME = "transits of {}"
+_LIGHT = 3.0
+"""A semi-amplitude, in m/s."""
 
 
 def aligned(model: Model) -> Model:
@@ -49,8 +52,11 @@ def _realigned(model: Model, measured: dict[str, Floats], unseen: list[str]) -> 
     points = [starting_point(_with_times(model, measured))]
     if points[0] and (fits_times(points[0]) if measured or unseen else _counts_cycles(points[0])):
         return None
+    # The timings are nearly linear in a small mass, so from there its phase is found most surely.
+    loose = [f"{name}.K" for name in unseen if model.mentioned.isdisjoint(f"{name}.{field}" for field in MASSES)]
+    light = model.with_values({name: min(model.values[name], _LIGHT) for name in loose})
     with suppress(PlanetPackError):
-        points.append(starting_point(_with_times(_retuned(model), measured)))
+        points.append(starting_point(_with_times(_retuned(light), measured)))
     if not any(points):
         return None
     best = search_orbits(max(filter(None, points), key=lambda point: point.objective), unseen)
@@ -108,7 +114,7 @@ def _retuned(model: Model) -> Model:
     scope = Scope(model, constant=True)
     wanted = {v.name: _ephemeris(v) for v in scope.planets if v.name in model.integrated and v.evidence.timed}
     for _ in range(2):
-        values = {}
+        values: dict[str, float] = {}
         for name, dates in wanted.items():
             period, longitude = model.values[f"{name}.P"], model.values[f"{name}.longitude"]
             drift, lag = np.polyfit(dates - model.reference, _integrated(scope, scope.planet(name), dates) - dates, 1)

@@ -89,7 +89,8 @@ class IntegratedTrack:
         if (reading := self._reading(z)) is None:
             return np.full((1, 4), math.nan)
         times = np.empty((self._cells.size, 4))
-        return self._step * times[: tabulated.contacts(reading.grid, r, self._side, times)]
+        found: Floats = self._step * times[: tabulated.contacts(reading.grid, r, self._side, times)]
+        return found
 
     def path(self, z: Floats, time: Floats) -> Path:
         reading = self._reading(z)

@@ -32,7 +32,8 @@ _REMEDIES = {"no conjunction": "an orbit that is seen face-on has no mid-times, 
 def fate(disruption: nbody.Disrupted, names: Sequence[str]) -> str:
     """As in "b and c collide"."""
     bodies = ["the star" if body == nbody.STAR else names[body] for body in disruption.bodies]
-    return f"{listing(bodies) or ('two bodies' if disruption.kind == 'encounter' else 'a planet')} {_FATES[disruption.kind]}"
+    unnamed = "two bodies" if disruption.kind == "encounter" else "a planet"
+    return f"{listing(bodies) or unnamed} {_FATES[disruption.kind]}"
 
 
 class System:
@@ -242,7 +243,9 @@ class Passings:
         model += times - self._lapse
 
 
-def mid_times(planets: Sequence[PlanetView], planet: PlanetView, near: Floats, behind: bool = False, error: float = 1e-4) -> list[Scalar]:
+def mid_times(
+    planets: Sequence[PlanetView], planet: PlanetView, near: Floats, behind: bool = False, error: float = 1e-4
+) -> list[Scalar]:
     """The transits nearest to some dates. Each is exact at the present values, and linear in the variables."""
     motion = Motion(planets, planet.model.integrated)
     term = Passings(motion, planet, near - planet.centre, np.full(near.size, behind), error)

@@ -124,7 +124,9 @@ def test_a_forecast_after_a_fit_is_an_integration_of_its_own(session):
     time = np.linspace(-100, 100, 80)
     twin.write("rv", time, twin.velocities(PAIR, time), 0.1)
     start(session)
-    session.run("load rv rv.txt; noise white none; fit; predict rv 150:160 out=rv.csv; predict transits 150:200 out=t.csv")
+    session.run(
+        "load rv rv.txt; noise white none; fit; predict rv 150:160 out=rv.csv; predict transits 150:200 out=t.csv"
+    )
     found = np.genfromtxt("rv.csv", delimiter=",", skip_header=1)
     assert found[:, 1] == pytest.approx(twin.velocities(PAIR, found[:, 0]), abs=0.01)
     assert (found[:, 2] > 0).all()

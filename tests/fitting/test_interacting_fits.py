@@ -1,0 +1,126 @@
+"""N-body fits of data that REBOUND and batman simulate."""
+
+import numpy as np
+import pytest
+
+from planetpack import workers
+from planetpack.data.dataset import Dataset
+from planetpack.fitting import spotting
+from planetpack.fitting.alignment import aligned
+from planetpack.fitting.assessment import assess
+from planetpack.model import nbody
+from tests import interacting as twin
+from tests.interacting import Body
+
+pytestmark = pytest.mark.filterwarnings("ignore::planetpack.PlanetPackWarning")
+
+GIANTS = Body(30.0, 2.0, 0.15, 50.0, 340.0, 55.0), Body(71.0, 5.0, 0.05, 200.0, 15.0, 62.0, 14.0)
+NEAR_RESONANCE = Body(12.0, 0.3, 0.06, 20.0, 40.0, 89.0, r=0.09), Body(24.3, 0.2, 0.04, 190.0, 200.0, 89.4, 4.0, 0.07)
+HIDDEN = Body(6.0, 0.1, longitude=10.0, i=89.0, r=0.09), Body(12.4, 0.25, longitude=200.0, i=89.0)
+
+
+def assert_found(session, truth, precision):
+    """Within four errors, and those within a share of the value."""
+    assert session["fit.converged"].value
+    for name, value in truth.items():
+        found = session[name]
+        assert abs(found.value - value) < 4 * found.error < 4 * precision * value, name
+
+
+def ephemeris(times):
+    period, first = np.polyfit(np.arange(times.size), times, 1).tolist()
+    return f"P={period} tc={first}"
+
+
+def load_curve(session, planets, reach, error):
+    """Returns each transiting planet's mid-times."""
+    middles = [twin.mid_times(planets, which, -reach, reach) for which, body in enumerate(planets) if body.r]
+    time = twin.around(np.concatenate(middles), 0.3, 40)
+    twin.write("phot", time, twin.flux(planets, time), error, seed=1)
+    session.run("option epoch=0 lighttime=off; load phot phot.txt; noise white none")
+    return middles
+
+
+def test_velocities_give_true_masses_and_a_mutual_inclination(session):
+    time = np.sort(np.random.default_rng(0).uniform(-500, 500, 200))
+    twin.write("rv", time, twin.velocities(GIANTS, time), 0.2, seed=1)
+    session.run("option epoch=0; load rv rv.txt; planet add c P=71; fit; planet add b P=30; fit")
+    session.run("dynamics nbody coplanar; fit; dynamics nbody; fit")
+    tilts = np.radians([55, 62, 14])
+    mutual = np.degrees(np.arccos(np.prod(np.cos(tilts[:2])) + np.prod(np.sin(tilts[:2])) * np.cos(tilts[2])))
+    assert_found(session, {"b.mass": 2.0, "c.mass": 5.0, "mutual(b,c)": mutual}, 0.05)
+    assert assess(session.model).scope.motion.excess() < 1e-3
+
+
+def test_mid_times_alone_give_masses_and_their_interval(session):
+    for which, name in enumerate("bc"):
+        twin.write(f"t{name}", twin.mid_times(NEAR_RESONANCE, which, -400, 400), None, 2e-4, seed=which)
+        session.run(f"load times t{name}.txt planet={name}; planet add {name} P={NEAR_RESONANCE[which].P} mass=0.1")
+    session.run("fit; dynamics nbody; fit; interval c.mass")
+    assert_found(session, {"b.mass": 0.3, "c.mass": 0.2}, 0.03)
+    width = session["interval.high - interval.low"].value
+    assert width == pytest.approx(2 * session["c.mass"].error, rel=0.05)
+
+
+def test_a_light_curve_gives_masses_and_a_mutual_inclination_from_mean_ephemerides(session):
+    for name, times in zip("bc", load_curve(session, NEAR_RESONANCE, 250, 1e-4), strict=True):
+        session.run(f"planet add {name} {ephemeris(times)} r=0.08 impact=0.4 mass=0.1")
+    session.run("dynamics nbody; fit")
+    assert_found(session, {"b.mass": 0.3, "c.mass": 0.2, "mutual(b,c)": 4.02}, 0.15)
+    assert session["fit.chi2 / fit.N"].value < 1.1
+    assert aligned(session.model) is session.model
+
+
+@pytest.mark.parametrize("guess", ["", "mass=3 longitude=100"])
+def test_an_unseen_planet_is_found_from_any_mass_and_phase(guess, session):
+    (times,) = load_curve(session, HIDDEN, 150, 3e-4)
+    session.run(f"planet add b {ephemeris(times)} r=0.08 impact=0.3 circular; planet add c P=12.4 {guess} circular")
+    session.run("dynamics nbody coplanar; fix b.mass=0.1 c.P; fit")
+    # Half a turn of c gives nearly the same timings.
+    assert session["c.mass"].value == pytest.approx(0.25, rel=0.05)
+    assert session["fit.chi2 / fit.N"].value < 1.1
+    assert session["c.P"].value == 12.4
+
+
+def test_transits_too_shallow_to_time_are_still_brought_back_to_their_ephemeris(session):
+    planets = HIDDEN[0], Body(19.0, 6.0, longitude=200.0, i=89.0)
+    (times,) = load_curve(session, planets, 150, 8e-3)
+    session.run(f"dynamics nbody; {twin.commands(planets)}; set b.{ephemeris(times).replace(' ', ' b.')}")
+    assert abs(session[f"midtime(b, {times[-1]})"].value - times[-1]) > 0.02
+    found = assess(aligned(session.model)).scope
+    assert [time.value for time in found.midtimes(found.planet("b"), times)] == pytest.approx(times, abs=0.005)
+
+
+def test_a_planet_is_added_from_the_residuals_of_the_integration(session):
+    giants = GIANTS[0]._replace(i=62.0, node=14.0), GIANTS[1]
+    time = np.sort(np.random.default_rng(0).uniform(-500, 500, 150))
+    twin.write("rv", time, twin.velocities(giants, time) + 2 * np.sin(2 * np.pi * time / 4.3), 0.5, seed=1)
+    session.run(f"option epoch=0; load rv rv.txt; dynamics nbody coplanar; {twin.commands(giants)}; fit; periodogram")
+    assert session["peak.P"].value == pytest.approx(4.3, abs=1e-3)
+    session.run("planet add d")
+    assert session["d.K"].value == pytest.approx(2, abs=0.3)
+    assert session["d.e"].value < 0.2
+
+
+def test_dips_are_timed_on_a_sloping_baseline_and_a_stray_one_is_left_out():
+    rng, shape = np.random.default_rng(0), spotting.Shape(0.01, 0.08, 0.02)
+    dates = 5.0 * np.arange(1, 20)
+    middles = dates + 0.3 * np.sin(dates / 15) + 0.7 * (dates == 50)
+    time = np.arange(0, 100, 0.005)
+    flux = 1 + 2e-3 * np.sin(time) - 0.01 * shape.at(time - middles[1:, None]).sum(axis=0)
+    noise, rows = np.full(time.size, 1e-3), np.arange(time.size)
+    data = Dataset("lc", "phot", time, flux + noise * rng.normal(size=time.size), noise, rows >= 0, rows)
+    date, found, error, _ = spotting.spot(data, shape, dates, np.full(dates.size, 1.2)).T
+    assert date.tolist() == dates[1:].tolist()
+    assert (np.abs(found - middles[1:]) < 3 * error).all()
+    assert error.max() < 0.005
+    assert date[~spotting.regular(found, 5.0, 0.08)].tolist() == [50]
+
+
+def test_threads_change_nothing_in_a_long_integration():
+    requests, found = nbody.Requests(np.linspace(-2e4, 2e4, 50)), []
+    for threads in (1, 3):
+        with workers.using(threads):
+            found.append(nbody.integrate(twin.elements(GIANTS), requests, nbody.Plan("symplectic", 1.0), np.eye(14)))
+    for one, other in zip(*found, strict=True):
+        assert np.array_equal(one.rv, other.rv)
