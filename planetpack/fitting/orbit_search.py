@@ -10,6 +10,7 @@ from planetpack.errors import PlanetPackError
 from planetpack.fitting.likelihood import Point
 from planetpack.fitting.optimiser import climb
 from planetpack.fitting.problem import Problem
+from planetpack.model import graph as g
 from planetpack.model.system import Model, Prior
 
 _SHAPE = ("e", "omega", "ecosw", "esinw")
@@ -58,12 +59,14 @@ def search_orbits(point: Point, unseen: list[str]) -> Point:
     phases = [f"{name}.longitude" for name in unseen]
     shapes = [f"{name}.{field}" for name in timed.union(unseen) for field in _SHAPE]
     everything = [*lines, *pulls, *phases, *shapes, *(f"{name}.P" for name in unseen)]
-    linear = ~np.isfinite(problem.reach(point.x))
+    # To freeze one variable of a constraint would freeze the others too, as K does the period under a fixed mass.
+    bound = g.support(*(rule.residual for rule in problem.equalities))
+    always = ~np.isfinite(problem.reach(point.x)) | np.array([number in bound for number in problem.position])
 
     def improved(point: Point, moving: list[str], limit: int) -> Point:
         if not math.isfinite(point.objective):
             return point
-        return climb(point, ~(np.isin(names, moving) | linear), tolerance=0.1, limit=limit).point
+        return climb(point, ~(np.isin(names, moving) | always), tolerance=0.1, limit=limit).point
 
     def best_of(points: list[Point], count: int) -> list[Point]:
         return sorted(points, key=lambda point: -point.objective)[:count]

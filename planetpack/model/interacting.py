@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -19,6 +20,8 @@ from planetpack.model.system import Dynamics
 
 PRECISION = 3e-4
 """The integration's greatest error, as a share of the smallest error of the data."""
+_LEAST_MASS = 1e-5
+"""A free mass ratio is planned for as at least this: any step suits a massless planet, but a fit may make it heavy."""
 _FATES = {
     "collision": "collide",
     "encounter": "come too close to integrate",
@@ -173,6 +176,13 @@ class Motion(System):
 
     @cached_property
     def _choice(self) -> nbody.Choice:
+        heavier, free = self.values, self.columns[self.columns % 7 == 0] // 7
+        if (heavier[free, 0] < _LEAST_MASS).any():
+            heavier[free, 0] = np.maximum(heavier[free, 0], _LEAST_MASS)
+            with suppress(nbody.Disrupted):
+                choice = nbody.choose(heavier, self._requests, self._tolerance, frame=self.frame, radii=self.sizes)
+                if self._lasts(choice.plan):
+                    return choice
         try:
             return nbody.choose(self.values, self._requests, self._tolerance, frame=self.frame, radii=self.sizes)
         except nbody.Disrupted as disruption:
@@ -183,6 +193,10 @@ class Motion(System):
                 f"the system does not last through the data: {fate(disruption, self.names)} {disruption.time:.6g} days "
                 f"from the epoch; {remedy}"
             ) from None
+
+    def _lasts(self, plan: nbody.Plan) -> bool:
+        sizes = tuple(self.sizes.tolist())
+        return _run(self.values.tobytes(), self._requests, plan, (), self.frame, sizes) is not None
 
     @property
     def plan(self) -> nbody.Plan:

@@ -75,7 +75,7 @@ def test_a_light_curve_gives_masses_and_a_mutual_inclination_from_mean_ephemerid
 def test_an_unseen_planet_is_found_from_any_mass_and_phase(guess, session):
     (times,) = load_curve(session, HIDDEN, 150, 3e-4)
     session.run(f"planet add b {ephemeris(times)} r=0.08 impact=0.3 circular; planet add c P=12.4 {guess} circular")
-    session.run("dynamics nbody coplanar; fix b.mass=0.1 c.P; fit")
+    session.run("dynamics nbody coplanar; fix b.mass=0.1 c.P star.density=1; fit")
     # Half a turn of c gives nearly the same timings.
     assert session["c.mass"].value == pytest.approx(0.25, rel=0.05)
     assert session["fit.chi2 / fit.N"].value < 1.1

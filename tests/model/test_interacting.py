@@ -172,3 +172,13 @@ def test_pauses_in_a_long_run_change_nothing(plan, monkeypatch):
     for ours, theirs in zip(nbody.integrate(twin.elements(PAIR), requests, plan, np.eye(14)), whole, strict=True):
         for field in ("rv", "positions", "midtimes"):
             assert getattr(ours, field) == pytest.approx(getattr(theirs, field), rel=1e-9, abs=1e-12)
+
+
+def test_a_plan_chosen_for_a_massless_planet_still_serves_when_a_fit_makes_it_heavy(session):
+    heavy = Body(6.0, 0.1, longitude=10.0), Body(13.0, 0.3, longitude=60.0)
+    twin.write("tb", twin.mid_times(heavy, 0, -300, 300), None, 3e-4)
+    start(session, [heavy[0], heavy[1]._replace(mass=0.0)])
+    session.run("load times tb.txt planet=b")
+    motion = assess(session.model).scope.motion
+    times = motion.run(twin.elements(heavy).ravel())[0].midtimes
+    assert times == pytest.approx(twin.mid_times(heavy, 0, -300, 300), abs=1e-5)
