@@ -8,6 +8,7 @@ from . import (
     constraints,
     data,
     dynamics,
+    figures,
     model,
     noise,
     posterior,
@@ -31,6 +32,7 @@ _IN_ORDER = (
     trials,
     posterior,
     results,
+    figures,
     session,
     storage,
 )

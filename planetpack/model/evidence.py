@@ -45,7 +45,7 @@ def weigh(model: Model, planet: Planet) -> Evidence:
     curves = [series for series in used if series.data.kind == "phot" and model.values[f"{name}.r"] > 0]
     times = [series for series in used if series.planet == name and series.data.kind == "times"]
     owners = [series.transit for series in curves if series.transit and series.transit.planet == name]
-    conjunction = _conjunction(model, name) if owners or times else 0.0
+    conjunction = _conjunction(model, name) if owners or times or planet.effects else 0.0
     if owners and not planet.effects:  # curves that hold none of its transits then say nothing of it
         curves = [
             s for s in curves if (s.transit and s.transit.planet == name) or _near(s, period, conjunction, 0.01) > 2
@@ -55,7 +55,8 @@ def weigh(model: Model, planet: Planet) -> Evidence:
     sky = "astrometry" in model.kinds or any(s.planet == name and s.data.kind == "imaging" for s in used)
     whole_orbit = velocities or pulls or sky
     # A transit alone trades the eccentricity against the star's density: something else must settle one of them.
-    settled = "eclipse" in planet.effects or not model.mentioned.isdisjoint(("star.density", "star.radius"))
+    eclipsed = "eclipse" in planet.effects and any(_near(s, period, conjunction + period / 2, 0.25) for s in curves)
+    settled = eclipsed or not model.mentioned.isdisjoint(("star.density", "star.radius"))
     both = whole_orbit or "precession" in planet.effects or (bool(curves) and settled)
     return Evidence(
         velocities,

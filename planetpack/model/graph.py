@@ -162,11 +162,11 @@ def gradient(scalar: Scalar, spread: Callable[[dict[int, float]], float] | None 
         known[index] = slopes = {first: 1.0} if code == op.VARIABLE else {}
         if code > op.VARIABLE:
             _, by_first, by_second = _operate(code, values[first], values[second])
-            if spread and code in (op.SQRT, op.ROOT) and 0 < (error := spread(known[first])) < math.inf:
-                if by_first > error**-0.5 and _is_odd(
-                    scalar.graph, steps, index, max(abs(values[index]), 1e-6 * error**0.5)
-                ):
-                    by_first = error**-0.5
+            width = spread(known[first]) ** 0.5 if spread and code in (op.SQRT, op.ROOT) else math.nan
+            if 1 < by_first * width < math.inf and _is_odd(
+                scalar.graph, steps, index, max(abs(values[index]), 1e-6 * width)
+            ):
+                by_first = 1 / width
             for weight, source in ((by_first, first), (by_second, second)):
                 for number, slope in known[source].items():
                     slopes[number] = slopes.get(number, 0.0) + weight * slope
