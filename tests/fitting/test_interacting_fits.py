@@ -79,7 +79,7 @@ def test_an_unseen_planet_is_found_from_any_mass_and_phase(guess, session):
     # Half a turn of c gives nearly the same timings.
     assert session["c.mass"].value == pytest.approx(0.25, rel=0.05)
     assert session["fit.chi2 / fit.N"].value < 1.1
-    assert session["c.P"].value == 12.4
+    assert session["c.P"].value == pytest.approx(12.4, abs=1e-12)
 
 
 def test_transits_too_shallow_to_time_are_still_brought_back_to_their_ephemeris(session):

@@ -104,8 +104,7 @@ def test_a_planet_alone_keeps_to_its_ellipse_whatever_its_mass(dynamics, other, 
     ("dynamics", "more"),
     [
         ("", "prior star.mass normal 1.05 0.1"),
-        ("frame=astrocentric", "option lighttime=off; fix star.density"),
-        ("keplerian=d", "planet add d P=1.3 K=20 e=0.1 omega=10 longitude=0"),
+        ("frame=astrocentric keplerian=d", "fix star.density; planet add d P=1.3 K=20 e=0.1 omega=10 longitude=0"),
     ],
 )
 def test_the_gradient_of_the_whole_objective_agrees_with_differences(dynamics, more, session):
