@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 
 from planetpack.session.state import State
 
+WIDTH = 80
+_LEAST_FOLD = 16
+
 
 class Table(NamedTuple):
     headings: Sequence[str]
@@ -14,10 +17,39 @@ class Table(NamedTuple):
     """For each column: < left, > right, or . on the decimal point."""
 
     def lines(self) -> list[str]:
+        """At most `WIDTH` wide: text in the last column is folded, and other columns go on in a table below."""
         columns = [_aligned([row[i] for row in self.rows], self.headings[i], how) for i, how in enumerate(self.align)]
         used = [column for column in columns if any(cell.strip() for cell in column[1:])]
-        lines = ["  ".join(cells).rstrip() for cells in zip(*used, strict=True)]
-        return lines if any(self.headings) else lines[1:]
+        parts = [used[:1]]
+        for column in used[1:]:
+            needed = (
+                min(len(column[0]), _LEAST_FOLD) if column is columns[-1] and self.align[-1] == "<" else len(column[0])
+            )
+            if parts[-1][1:] and sum(len(other[0]) + 2 for other in parts[-1]) + needed > WIDTH:
+                parts.append(used[:1])
+            parts[-1].append(column)
+        lines: list[str] = []
+        for part in filter(None, parts):
+            lines += [""] * bool(lines)
+            for *cells, last in list(zip(*part, strict=True))[not any(self.headings) :]:
+                head = "".join(cell + "  " for cell in cells)
+                first, *more = folded(last.rstrip(), max(WIDTH - len(head), _LEAST_FOLD))
+                lines += [(head + first).rstrip(), *(" " * len(head) + line for line in more)]
+        return lines
+
+    def html(self) -> str:
+        from html import escape
+
+        def row(tag: str, cells: Sequence[str]) -> str:
+            sides = ("left" if how == "<" else "right" for how in self.align)
+            written = (
+                f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
+                for cell, side in zip(cells, sides, strict=True)
+            )
+            return f"<tr>{''.join(written)}</tr>"
+
+        head = row("th", self.headings) if any(self.headings) else ""
+        return f"<table>{head}{''.join(row('td', cells) for cells in self.rows)}</table>"
 
 
 def _aligned(cells: list[str], heading: str, how: str) -> list[str]:
@@ -30,7 +62,7 @@ def _aligned(cells: list[str], heading: str, how: str) -> list[str]:
     return [cell.rjust(width) if how == ">" else cell.ljust(width) for cell in [heading, *cells]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Reply:
     blocks: Sequence[str | Table] = ()
     data: Mapping[str, Any] = field(default_factory=dict)
@@ -52,8 +84,18 @@ class Reply:
             lines += rows
         return lines
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         return "\n".join(self.lines())
+
+    def _repr_html_(self) -> str:
+        """For a notebook."""
+        from html import escape
+
+        return "".join(
+            f'<pre style="white-space:pre-wrap">{escape(block)}</pre>' if isinstance(block, str) else block.html()
+            for block in self.blocks
+            if block
+        )
 
 
 def printable(text: str) -> str:

@@ -100,8 +100,8 @@ def statistics(names: Names) -> Reply:
     return Reply(lines, data)
 
 
-def overview(state: State) -> Reply:
-    """The whole model: its parameters, its constraints and how well it fits."""
+def overview(state: State, observe: bool = False) -> Reply:
+    """The whole model: its parameters, its constraints and how well it fits; and, to `observe`, what stands out."""
     names, model = Names(state, with_errors=True), state.model
     rows = parameters(names, _headline(names))
     blocks: list[str | Table] = [parameter_table(rows), ""]
@@ -128,7 +128,13 @@ def overview(state: State) -> Reply:
         )
         blocks.append(f"N-body, {model.nbody.frame} elements{', coplanar' * model.nbody.coplanar}: {step}")
         data["integrator"] = {"method": plan.method, "step": plan.step}
-    return Reply([*blocks, *solvers.blocks, *numbers.blocks], {**numbers.data, **solvers.data, **data})
+    blocks += [*solvers.blocks, *numbers.blocks]
+    if observe and names.fitted:
+        from planetpack.analysis.diagnostics import observations
+
+        data["notes"] = observations(names.found)
+        blocks += (f"note: {note}" for note in data["notes"])
+    return Reply(blocks, {**numbers.data, **solvers.data, **data})
 
 
 def noise_solvers(names: Names) -> Reply:

@@ -4,8 +4,10 @@ from contextlib import suppress
 
 from planetpack.model.system import Model
 from planetpack.output.reply import Reply
+from planetpack.output.summary import overview
 from planetpack.session.names import Names, Value
 from planetpack.session.state import DEFAULT_SEED, State
+from planetpack.shell.highlighting import status_line
 from planetpack.shell.interpreter import Audience, Interpreter, Quit
 
 
@@ -30,6 +32,18 @@ class Session:
     def __getitem__(self, expression: str) -> Value:
         """A quantity or any expression, with its error and unit."""
         return Names(self._shell.state, with_errors=True).value(expression)
+
+    def __repr__(self) -> str:
+        return f"<PlanetPack session:{status_line(self._shell.state)}>"
+
+    def _repr_html_(self) -> str:
+        """In a notebook, a session shows its model."""
+        return overview(self._shell.state, observe=True)._repr_html_()
+
+    @property
+    def state(self) -> State:
+        """Everything that the commands share: draws, stored models, results."""
+        return self._shell.state
 
     @property
     def model(self) -> Model:

@@ -1,14 +1,16 @@
 """The interactive shell."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from prompt_toolkit import PromptSession
 from prompt_toolkit.auto_suggest import AutoSuggestFromHistory
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion
 from prompt_toolkit.document import Document
+from prompt_toolkit.formatted_text import StyleAndTextTuples
 from prompt_toolkit.history import FileHistory, InMemoryHistory
+from prompt_toolkit.lexers import Lexer
 from prompt_toolkit.output import create_output
 
 import planetpack
@@ -16,6 +18,7 @@ from planetpack import notices
 from planetpack.folders import user_folder
 from planetpack.shell import recovery
 from planetpack.shell.completion import suggestions
+from planetpack.shell.highlighting import STYLES, highlighted, status_line
 from planetpack.shell.interpreter import CommandError, Interpreter, Quit
 from planetpack.shell.syntax import continues
 
@@ -30,6 +33,18 @@ class _Completer(Completer):
             yield Completion(text, -replaces, display_meta=description)
 
 
+class _Lexer(Lexer):
+    def __init__(self, shell: Interpreter) -> None:
+        self._shell = shell
+
+    def lex_document(self, document: Document) -> Callable[[int], StyleAndTextTuples]:
+        def pieces(number: int) -> StyleAndTextTuples:
+            line = highlighted(document.lines[number], self._shell.registry, self._shell.state)
+            return [(STYLES.get(style, ""), text) for style, text in line]
+
+        return pieces
+
+
 def interact(shell: Interpreter) -> None:
     """Read and run commands until Ctrl-D. An error or Ctrl-C drops only the rest of its line."""
     folder = user_folder()
@@ -37,13 +52,15 @@ def interact(shell: Interpreter) -> None:
     prompt: PromptSession[str] = PromptSession(
         history=FileHistory(folder / "history") if folder else InMemoryHistory(),
         completer=_Completer(shell),
+        lexer=_Lexer(shell),
+        bottom_toolbar=lambda: status_line(shell.state),
         complete_while_typing=False,
         auto_suggest=AutoSuggestFromHistory(),
         enable_history_search=True,
         output=create_output(screen),
     )
     print(
-        f"PlanetPack {planetpack.__version__}. Type help for the commands; Tab completes, Ctrl-D quits.",
+        f"PlanetPack {planetpack.__version__}. Try help. Tab completes, Ctrl-R searches, Ctrl-D quits.",
         file=sys.stderr,
     )
     if notice := recovery.announcement():
