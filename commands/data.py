@@ -56,7 +56,7 @@ _READING = (
     ),
 )
 _VALUE = option("value", _COLUMN, "the column of measurements")
-
+_PLANETS = option("planets", kinds.named("NAMES"), "with by=, the planet of each label, in ascending order of label")
 
 _EXPOSURE = option("exposure", kinds.number("SECONDS"), "the model is averaged over each exposure")
 
@@ -67,6 +67,18 @@ def warn_of_new_doubts(before: Model, after: Model) -> None:
     if new := hints(after):
         for hint in (hint for old in [hints(before)] for hint in new if hint not in old):
             notices.warn(hint)
+
+
+def _only_planet(model: Model, what: str) -> list[str]:
+    if len(model.planets) != 1:
+        raise PlanetPackError(f"say whose {what} these are, with either planet=NAME or by=COL planets=b,c")
+    return [model.planets[0].name]
+
+
+def _planet_names(planet: str, planets: str) -> list[str]:
+    if planet and planets:
+        raise PlanetPackError("say whose data these are, with either planet=NAME or by=COL planets=b,c, not both")
+    return [name for name in (planet or planets).split(",") if name]
 
 
 def _load(
@@ -86,15 +98,25 @@ def _load(
     model, lines = call.model, []
     for path in paths:
         ra, dec = (None if math.isnan(angle := model.values[f"star.{field}"]) else angle for field in ("ra", "dec"))
-        loaded = load(path, kind, LoadOptions(name=name, ra=ra, dec=dec, **options))
+        motion = {field: model.values[f"star.{field}"] for field in ("parallax", "pmra", "pmdec")}
+        motion = {field: value for field, value in motion.items() if not math.isnan(value)}
+        loaded = load(path, kind, LoadOptions(name=name, ra=ra, dec=dec, motion=motion, **options))
+        if loaded.datasets[0].kind == "imaging" and not planets:
+            planets = _only_planet(model, "positions")
+        if loaded.understood.startswith("Hipparcos 2, DVD") and model.names_of("astrometry"):
+            notices.warn(
+                f"{path.name}: the star's parallax and proper motion may come from the scans loaded before; "
+                "if they are not the 2007 catalogue's, undo, set them and load again"
+            )
         datasets = [replace(data, source=str(Path(data.source).absolute())) for data in loaded.datasets]
         if len(planets) not in (0, 1, len(datasets)):
             labels = (
                 f"{len(datasets)} labels ({listing(loaded.labels)})" if any(loaded.labels) else "no labels; add by=COL"
             )
             raise PlanetPackError(f"planets= names {len(planets)} planets, but {path.name} has {labels}")
-        model = add_datasets(model, datasets, band, planets if planets[1:] else [*planets] * len(datasets))
         model, taken = with_star(model, loaded.star)
+        whose = [] if datasets[0].kind == "astrometry" else planets if planets[1:] else [*planets] * len(datasets)
+        model = add_datasets(model, datasets, band, whose)
         for file in loaded.files:
             call.shell.inputs.note(file)
         for warning in loaded.warnings:
@@ -150,7 +172,7 @@ def load_phot(call: Call, files: list[list[Path]], band: str = "", **options: An
     "load times",
     *_READING,
     option("planet", kinds.named("NAME", kinds.PLANET.suggest), "whose times they are; it may be added later"),
-    option("planets", kinds.named("NAMES"), "with by=, the planet of each label, in ascending order of label"),
+    _PLANETS,
     option("unit", kinds.choice("unit", "d", "h", "min", "s"), "of the errors, if the header does not say"),
     example="load times midtimes.csv planet=b",
 )
@@ -159,11 +181,44 @@ def load_times(call: Call, files: list[list[Path]], planet: str = "", planets: s
 
     Cycle numbers come from the planet's ephemeris, and a time near half a cycle is an occultation.
     """
-    only = [call.model.planets[0].name] if len(call.model.planets) == 1 else []
-    names = [name for name in (planet or planets).split(",") if name] or only
-    if not names or (planet and planets):
-        raise PlanetPackError("say whose times these are, with either planet=NAME or by=COL planets=b,c")
+    names = _planet_names(planet, planets) or _only_planet(call.model, "times")
     return _load(call, "times", files, options, planets=names)
+
+
+@family.command(
+    "load astrometry",
+    *_READING,
+    option("value", _COLUMN, "the column of positions along the scan, or of separations"),
+    option("angle", _COLUMN, "the column of scan angles, or of position angles; both are east of north"),
+    option("parallax", _COLUMN, "the column of parallax factors along the scan"),
+    option("angle_error", _COLUMN, "the column of the position angles' errors"),
+    option(
+        "unit",
+        kinds.choice("unit", "deg", "rad", "mas", "arcsec"),
+        "of the angles (deg, rad) or of the positions (mas, arcsec), if the header does not say",
+    ),
+    option("planet", kinds.named("NAME", kinds.PLANET.suggest), "the imaged companion; it may be added later"),
+    _PLANETS,
+    example="load astrometry scans.txt unit=deg",
+)
+def load_astrometry(call: Call, files: list[list[Path]], planet: str = "", planets: str = "", **options: Any) -> Reply:
+    """Read the star's scans by Gaia or Hipparcos, or a companion's imaged positions.
+
+    Scans need a time, a position, its error, a scan angle and a parallax factor. Hipparcos's residuals get their
+    catalogue solution back; for the DVD format, set star.parallax, pmra and pmdec to it first. With planet=, the
+    file holds separations and position angles, or offsets raoff and decoff, as orbitize and orvara write them.
+    A planet whose i and node have not been set is turned to suit the new data.
+    """
+    from planetpack.analysis.sky_start import orient
+
+    names = _planet_names(planet, planets)
+    reply = _load(call, "imaging" if names or "angle_error" in options else "astrometry", files, options, planets=names)
+    assert reply.state
+    model, turned = orient(reply.state.model)
+    if not turned:
+        return reply
+    start = summary.values_line(reply.state.with_model(model), turned, "to start from: ")
+    return Reply([*reply.blocks, *start.blocks], {**reply.data, **start.data}, start.state)
 
 
 @family.command("datasets", example="datasets")
@@ -186,9 +241,12 @@ def remask(call: Call, chosen: list[Series], used: Callable[[Series], Mask], ver
     after = [series._replace(data=series.data.masked(used(series))) for series in chosen]
     model: Model = call.model.with_series(*after)
     check_detrending(model)
-    counts = {new.name: abs(new.data.size - old.data.size) for old, new in zip(chosen, after, strict=True)}
+    pairs = zip(chosen, after, strict=True)
+    counts = {new.name: new.data.measurements(abs(new.data.size - old.data.size)) for old, new in pairs}
     lines = [
-        f"{one.name}: {verb} {counts[one.name]}, leaving {one.data.size} in use" for one in after if counts[one.name]
+        f"{one.name}: {verb} {counts[one.name]}, leaving {one.data.measurements(one.data.size)} in use"
+        for one in after
+        if counts[one.name]
     ]
     if emptied := [one.name for one in after if counts[one.name] and not one.data.size]:
         notices.warn(f"every row of {listing(emptied)} is now masked; undo takes that back")
@@ -249,14 +307,21 @@ def clip(call: Call, limit: float, on: list[Series] | None = None) -> Reply:
 def bin_(call: Call, width: float, on: list[Series] | None = None) -> Reply:
     """Replace the unmasked rows by their weighted means in bins of time.
 
-    Each bin opens at the first row left. A light curve's exposure grows to match.
+    Each bin opens at the first row left. A light curve's exposure grows to match. Astrometric scans are binned if
+    on= names them or there is nothing else, and only while those in a bin point the same way.
     """
     from planetpack.data.binning import binned
+    from planetpack.data.scans import binned_scans
 
-    chosen = [series for series in selected(call, on) if series.data.size and (on or series.data.kind != "times")]
-    if not chosen or any(series.data.kind == "times" for series in chosen):
+    ways = {"rv": binned, "phot": binned, "astrometry": binned_scans}
+    chosen = [series for series in selected(call, on) if series.data.size]
+    if not on:
+        chosen = [series for series in chosen if series.data.kind in ("rv", "phot")] or [
+            series for series in chosen if series.data.kind in ways
+        ]
+    if not chosen or any(series.data.kind not in ways for series in chosen):
         raise PlanetPackError(
-            "only velocities and light curves that have unmasked rows can be binned; name some with on="
+            "only velocities, light curves and scans that have unmasked rows can be binned; name some with on="
         )
-    model = call.model.with_series(*(series._replace(data=binned(series.data, width)) for series in chosen))
+    model = call.model.with_series(*(one._replace(data=ways[one.data.kind](one.data, width)) for one in chosen))
     return replace(summary.dataset_list(model, [series.name for series in chosen]), state=call.state.with_model(model))

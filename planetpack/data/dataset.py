@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from planetpack.arrays import Floats, Ints, Mask
 
 Kind = Literal["rv", "phot", "times", "astrometry", "imaging"]
-"""Every row is one number, so an imaged position takes two.
+"""Every row is one number, so an imaged position takes two, one after the other.
 
 astrometry: the value is the star's position along a scan. The column `angle` is the scan's direction, in radians
 east of north, and `parallax_factor` the shift along it for a unit parallax.
@@ -59,6 +59,10 @@ class Dataset:
         """The number of unmasked rows."""
         return self.rows.size
 
+    def measurements(self, rows: int) -> int:
+        """How many measurements some rows make: an imaged position takes two."""
+        return rows // 2 if self.kind == "imaging" else rows
+
     @cached_property
     def median_error(self) -> float:
         return float(np.median(self.error[self.rows] if self.size else self.error))
@@ -74,5 +78,7 @@ class Dataset:
         return float(np.sort(gaps[gaps > 0])[np.count_nonzero(gaps) // 4]) if gaps.any() else 1.0
 
     def masked(self, used: Mask) -> Self:
-        """The same measurements with another choice of rows."""
+        """The same measurements with another choice of rows. An imaged position is masked whole."""
+        if self.kind == "imaging":
+            used = np.repeat(used.reshape(-1, 2).all(axis=1), 2)
         return replace(self, used=used)

@@ -116,6 +116,8 @@ def _scale(table: Table, column: Column, given: str | None) -> str:
 
 def _not_barycentric(table: Table, column: Column, kind: Kind) -> str:
     """A sign that the times are on some other scale, which the header does not name in full."""
+    if kind == "astrometry":
+        return ""  # no orbit on the sky is measured to minutes
     if not column.numeric and any(map(julian_date, column.cells[:20].tolist())):
         return "they are calendar dates, which are usually UTC"
     if table.path.name.upper().startswith(("PHOTOMETRY_APERTURE", "PHOTOMETRY_GAUSS")):

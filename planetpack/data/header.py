@@ -12,7 +12,8 @@ _MARK = re.compile(r"^\s*(?:[#%!]+|//)\s*(?:(?:columns?|fields|format)\s*[:=]\s*
 _KEYWORD = re.compile(r"[#\\]?\s*([A-Za-z][\w -]{0,40})[=:](.*)")
 _NUMBERED = re.compile(r"\W*col(?:umn|\.)?\s*(\d{1,4})\s*[:=)-]\s*(.+)", re.IGNORECASE)
 _UNIT = re.compile(
-    r"[(\[]?(?:[kc]?m ?/ ?s(?:ec)?|[kc]?m[ .]?s\^?-1|d|days?|min|s|sec|m?mag|ppm|ppt)[)\]]?", re.IGNORECASE
+    r"[(\[]?(?:[kc]?m ?/ ?s(?:ec)?|[kc]?m[ .]?s\^?-1|d|days?|min|s|sec|m?mag|ppm|ppt|[um]as|arcsec|deg|rad|yr)[)\]]?",
+    re.IGNORECASE,
 )
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _TYPE = re.compile(r"\d*[NS]|double|float\d*|real|int\d*|long|char|str(?:ing)?")

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from planetpack.data import cds, delimited, ecsv, facts, fits, ipac, source, systemic
+from planetpack.data import cds, delimited, ecsv, facts, fits, hipparcos, images, ipac, scans, source, systemic
 from planetpack.data.dataset import Dataset, Kind
 from planetpack.data.names import identifier, plain_path
 from planetpack.data.options import LoadOptions
-from planetpack.data.series import interpret
+from planetpack.data.series import Series, interpret
 from planetpack.data.table import Table
 from planetpack.errors import PlanetPackError
 
@@ -34,15 +34,20 @@ class Loaded:
     files: tuple[Path, ...]
     """Every file that was read."""
     star: Mapping[str, float]
-    """`ra` and `dec` (degrees) and `mass` (solar), where the file states them."""
+    """`ra` and `dec` (degrees) and `mass` (solar), where the file states them; from scans, `parallax`, `pmra`, `pmdec`."""
 
 
 def load(path: Path, kind: Kind, options: LoadOptions) -> Loaded:
-    """Read a file of radial velocities, photometry or mid-times. Any fault in it raises PlanetPackError."""
+    """Read a file of one kind of data. Any fault in it raises PlanetPackError.
+
+    A file asked for as astrometry is read as imaging if its header names separations.
+    """
     _check(options)
     content = _content(path)
     if isinstance(content, str) and systemic.recognises(content[:_TOP]):
         loaded = _load_system(path, content, kind, options)
+    elif isinstance(content, str) and hipparcos.recognises(content[:_TOP]):
+        loaded = _load_hipparcos(path, content, kind, options)
     else:
         loaded = _load_table(_table(path, content, options), kind, options)
     return _named(loaded, path, options.name)
@@ -68,11 +73,13 @@ def _load_table(table: Table, kind: Kind, options: LoadOptions) -> Loaded:
     star = facts.position(table)
     if star and (options.ra is None or options.dec is None):
         options = replace(options, ra=star["ra"], dec=star["dec"])
-    if options.exposure is None and kind != "times":
+    if options.exposure is None and kind in ("rv", "phot"):
         options = replace(options, exposure=facts.exposure(table))
     # Numbers that overflow are refused by what they become.
     with np.errstate(all="ignore"):
-        series = interpret(table, kind, options)
+        series = _interpret(table, kind, options)
+        if series.datasets[0].kind == "astrometry":
+            star |= scans.single_star(max(series.datasets, key=lambda data: data.size))
     return Loaded(
         tuple(series.datasets),
         tuple(dataset.name for dataset in series.datasets),
@@ -81,6 +88,24 @@ def _load_table(table: Table, kind: Kind, options: LoadOptions) -> Loaded:
         (table.path, *table.companions),
         star,
     )
+
+
+def _interpret(table: Table, kind: Kind, options: LoadOptions) -> Series:
+    if kind == "imaging" or (kind == "astrometry" and not options.parallax and images.recognises(table)):
+        return images.interpret(table, options)
+    return scans.interpret(table, options) if kind == "astrometry" else interpret(table, kind, options)
+
+
+def _load_hipparcos(path: Path, text: str, kind: Kind, options: LoadOptions) -> Loaded:
+    if kind != "astrometry":
+        raise PlanetPackError(f"{path} holds Hipparcos's scans of a star; use `load astrometry`, with no planet=")
+    with np.errstate(all="ignore"):
+        table, star, warnings = hipparcos.read(path, text, options)
+    loaded = _load_table(table, kind, options)
+    # The columns and units in between are those of the table that was just made, not the file's.
+    understood = f"{table.format}; {loaded.understood.rpartition('; ')[2]}"
+    warnings = [*(f"{path.name}: {warning}" for warning in warnings), *loaded.warnings]
+    return replace(loaded, understood=understood, warnings=tuple(warnings), star=star)
 
 
 def _load_system(path: Path, text: str, kind: Kind, options: LoadOptions) -> Loaded:

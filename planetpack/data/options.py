@@ -1,6 +1,7 @@
 """What the user may say about a file."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,11 @@ class LoadOptions:
     value: str | None = None
     error: str | None = None
     """A column, or "none" for equal errors."""
+    angle: str | None = None
+    """The column of scan angles, or of position angles."""
+    angle_error: str | None = None
+    parallax: str | None = None
+    """The column of parallax factors."""
     by: str | None = None
     """The column whose labels divide the rows into datasets, or "none" to keep them together."""
     only: tuple[str, str] | None = None
@@ -26,9 +32,11 @@ class LoadOptions:
     """The star's right ascension, in degrees."""
     dec: float | None = None
     """The star's declination, in degrees."""
+    motion: Mapping[str, float] = field(default_factory=dict)
+    """The star's `parallax`, `pmra` and `pmdec`, where known, for residuals from a solution that the file omits."""
 
     @property
     def columns(self) -> frozenset[str]:
         """The columns that the options call by name, in lower case."""
-        given = (self.time, self.value, self.error, self.by, self.only and self.only[0])
+        given = (self.time, self.value, self.error, self.angle, self.parallax, self.by, self.only and self.only[0])
         return frozenset(word.lower() for word in given if word and not word.isdigit()) - {"none"}

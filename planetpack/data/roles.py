@@ -49,7 +49,7 @@ def assign(table: Table, kind: Kind, options: LoadOptions, warnings: list[str]) 
     time = chosen["time"]
     value = chosen.get("value", time)
     assert time is not None and value is not None
-    return Roles(time, value, chosen["error"], _labels(table, kind, options, taken))
+    return Roles(time, value, chosen["error"], labels(table, kind, options, taken))
 
 
 def _ask(roles: list[str]) -> str:
@@ -146,7 +146,8 @@ def _doubt(table: Table, kind: Kind, with_error: bool) -> str:
     return ""
 
 
-def _labels(table: Table, kind: Kind, options: LoadOptions, taken: list[int]) -> int | None:
+def labels(table: Table, kind: Kind, options: LoadOptions, taken: list[int]) -> int | None:
+    """The column that divides the rows into datasets, if there is one."""
     if options.by:
         return None if options.by.lower() == "none" else table.find(options.by, "by")
     if kind == "times":

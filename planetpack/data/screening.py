@@ -21,8 +21,24 @@ def count(size: int, noun: str = "row") -> str:
     return f"{size} {noun}{'s' * (size != 1)}"
 
 
-def matching(table: Table, only: tuple[str, str] | None) -> Ints:
-    """The rows that pass `only=`."""
+def tally(size: int, left_out: dict[str, int]) -> str:
+    """As in "40 rows, 2 flagged"."""
+    return ", ".join([count(size), *(f"{number} {why}" for why, number in left_out.items() if number)])
+
+
+def selected(table: Table, only: tuple[str, str] | None) -> tuple[Ints, dict[str, int]]:
+    """The rows that pass `only=` and have no quality flag, and how many do not."""
+    rows = _matching(table, only)
+    left_out = {"not selected": table.line.size - rows.size}
+    if table.flagged is not None:
+        left_out["flagged"] = int(table.flagged[rows].sum())
+        rows = rows[~table.flagged[rows]]
+        if not rows.size:
+            raise PlanetPackError(f"{table.path}: every row has a quality flag, so there is nothing to load")
+    return rows, left_out
+
+
+def _matching(table: Table, only: tuple[str, str] | None) -> Ints:
     if only is None:
         return np.arange(table.line.size)
     index, wanted = table.find(only[0], "only"), only[1].strip()
@@ -68,6 +84,11 @@ def repeated(time: Floats, value: Floats) -> Ints:
     suspects = np.flatnonzero(np.isin(time, ordered[1:][ordered[1:] == ordered[:-1]]))
     order = suspects[np.lexsort((value[suspects], time[suspects]))]
     return np.sort(order[1:][(np.diff(time[order]) == 0) & (np.diff(value[order]) == 0)])
+
+
+def check_repeats(table: Table, rows: Ints, warnings: list[str]) -> None:
+    if rows.size:
+        warnings.append(f"{count(rows.size, 'duplicated row')} kept, and counted twice by a fit ({where(table, rows)})")
 
 
 def check_placeholders(table: Table, rows: Ints, value: Floats, error: Floats | None, warnings: list[str]) -> None:

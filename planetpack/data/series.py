@@ -9,7 +9,7 @@ from planetpack.data import cells, epochs, screening, units
 from planetpack.data.dataset import Dataset, Kind
 from planetpack.data.options import LoadOptions
 from planetpack.data.roles import Roles, assign
-from planetpack.data.screening import count, where
+from planetpack.data.screening import where
 from planetpack.data.table import Table
 from planetpack.errors import PlanetPackError, listing
 
@@ -37,13 +37,7 @@ def interpret(table: Table, kind: Kind, options: LoadOptions) -> Series:
     unit = stated or next(iter(units.FACTORS[kind]))
     error_unit = error_unit or unit
 
-    rows = screening.matching(table, options.only)
-    left_out = {"not selected": table.line.size - rows.size}
-    if table.flagged is not None:
-        left_out["flagged"] = int(table.flagged[rows].sum())
-        rows = rows[~table.flagged[rows]]
-        if not rows.size:
-            raise PlanetPackError(f"{table.path}: every row has a quality flag, so there is nothing to load")
+    rows, left_out = screening.selected(table, options.only)
     time = table.numbers(roles.time, rows, "time")
     value = time if kind == "times" else table.numbers(roles.value, rows, "value")
     error = None if roles.error is None else table.numbers(roles.error, rows, "error")
@@ -56,7 +50,7 @@ def interpret(table: Table, kind: Kind, options: LoadOptions) -> Series:
 
     others = [c for i, c in enumerate(table.columns) if i not in (roles.time, roles.value, roles.error)]
     datasets, repeats = [], []
-    for label, part in _groups(table, roles.by, rows).items():
+    for label, part in groups(table, roles.by, rows).items():
         own, t, v, e = rows[part], time[part], value[part], None if error is None else error[part]
         screening.check_placeholders(table, own, v, e, warnings)
         repeats.append(own[screening.repeated(t, v)])
@@ -77,10 +71,7 @@ def interpret(table: Table, kind: Kind, options: LoadOptions) -> Series:
                 exposure=(options.exposure or 0.0) / 86400,
             )
         )
-    if (again := np.sort(np.concatenate(repeats))).size:
-        warnings.append(
-            f"{count(again.size, 'duplicated row')} kept, and counted twice by a fit ({where(table, again)})"
-        )
+    screening.check_repeats(table, np.sort(np.concatenate(repeats)), warnings)
     if roles.by is None and not options.by:
         screening.check_mixture(table, roles, rows, warnings)
     elif not options.by:
@@ -95,11 +86,11 @@ def interpret(table: Table, kind: Kind, options: LoadOptions) -> Series:
         parts.append(f"line{'s' * (len(table.titles) > 1)} {listing(table.titles)} passed over as a title")
     if options.exposure:
         parts.append(f"exposure {options.exposure:.6g} s")
-    parts.append(", ".join([count(rows.size), *(f"{size} {why}" for why, size in left_out.items() if size)]))
+    parts.append(screening.tally(rows.size, left_out))
     return Series(datasets, "; ".join(parts), warnings)
 
 
-def _groups(table: Table, by: int | None, rows: Ints) -> dict[str, Ints | slice]:
+def groups(table: Table, by: int | None, rows: Ints) -> dict[str, Ints | slice]:
     """For each label, in ascending order, its positions among `rows`."""
     if by is None:
         return {"": slice(None)}

@@ -1,6 +1,7 @@
 """What astronomers call their columns."""
 
 import re
+from collections.abc import Sequence
 
 from planetpack.data.dataset import Kind
 
@@ -8,7 +9,9 @@ OFFSET = re.compile(r"-\s*(2[ ,]?4\d\d[ ,]?\d{3}(?:\.\d+)?|2\.4\d*e\+?0?6)(?!\d)
 """The number in BJD-2450000."""
 
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}")
-_UNIT_SUFFIX = re.compile(r"[_ /,]+(?:in )?(?:k?m[_/ ]?s(?:\^?-1)?|k?mps|d|days?|min|minutes|s|sec|seconds|ppm|ppt)$")
+_UNIT_SUFFIX = re.compile(
+    r"[_ /,]+(?:in )?(?:k?m[_/ ]?s(?:\^?-1)?|k?mps|d|days?|min|minutes|s|sec|seconds|ppm|ppt|[um]as|arcsec|deg|rad|yr)$"
+)
 _SCALE = "(?:tdb|tt|utc|ut)?"
 _MID = r"t[c0]|tmid|ttra|tt|tcen|mid(?:transit)?(?:time|point)?s?|(?:central|cent(?:er|re)|transit)(?:mid)?times?"
 
@@ -45,6 +48,39 @@ _ERROR = "(?:e|s|d|err|errs|errors?|sig|sigma|σ|unc|uncert|uncertainty|std|stde
 _ALIASES = {"rv": "rv|vel|vrad|v", "phot": "flux|f", "times": "t|time|tc|t0|mid|tmid|bjd"}
 
 
+def _with_errors(names: str) -> str:
+    return f"{_ERROR}(?:{names})|(?:{names}){_ERROR}"
+
+
+_ALONG = "w|al|alpos|posal|centroid(?:pos)?(?:al)?|abscissae?|alongscan(?:pos(?:ition)?)?"
+_SEPARATION, _POSITION_ANGLE = "sep|separation|rho|ρ", "pa|posang(?:le)?|positionangle"
+_EAST, _NORTH = "raoff(?:set)?|d(?:elta)?ra|δra", "decoff(?:set)?|d(?:elta)?dec?|δdec?"
+_DATED = [*_TIME, "(?:obs)?(?:time|t|b?jd)?tcb|epoch", "year|yr"]
+SCAN = {
+    "time": _DATED,
+    "value": [_ALONG, "pos(?:ition)?|value"],
+    "error": [f"{_with_errors(_ALONG)}|centroid(?:pos)?erroral", f"{_with_errors('pos(?:ition)?')}|(?!s$|d$){_ERROR}"],
+    "angle": ["psi|ψ|scan(?:pos)?angle", "angle|theta"],
+    "parallax": ["pf|parf|(?:parallax|plx|par)fac(?:tor)?(?:al)?"],
+}
+"""The columns of epoch astrometry, by the option that chooses each."""
+IMAGE = {
+    "time": _DATED,
+    "value": [_SEPARATION],
+    "error": [_with_errors(_SEPARATION)],
+    "angle": [_POSITION_ANGLE, "theta|θ"],
+    "angle_error": [_with_errors(f"{_POSITION_ANGLE}|theta|θ")],
+    "seppa_corr": ["seppacorr|corrseppa"],
+    "raoff": [_EAST],
+    "raoff_err": [_with_errors(_EAST)],
+    "decoff": [_NORTH],
+    "decoff_err": [_with_errors(_NORTH)],
+    "radec_corr": ["radeccorr|corrradec"],
+    "object": ["object|(?:planet|companion)(?:id)?"],
+}
+"""The columns of a companion's positions."""
+
+
 def key(name: str) -> str:
     """A name without its unit, time offset, case and punctuation. A repeated name has the key of the first."""
     bare = OFFSET.sub("", _BRACKETS.sub("", re.sub(r"#\d+$", "", name[:200]))).strip().lower()
@@ -65,7 +101,7 @@ def error_names(kind: Kind, measured: str) -> list[str]:
     ]
 
 
-def best(patterns: list[str], keys: list[str]) -> list[int]:
+def best(patterns: Sequence[str], keys: list[str]) -> list[int]:
     """The indices of the keys that fit the earliest pattern that any key fits."""
     for pattern in patterns:
         fits = re.compile(pattern).fullmatch
@@ -77,5 +113,6 @@ def best(patterns: list[str], keys: list[str]) -> list[int]:
 def familiar(names: list[str]) -> int:
     """How many of the names are those of times, measurements or errors."""
     errors = [*error_names("rv", "rv"), *error_names("phot", "mag"), *error_names("phot", "flux")]
-    known = re.compile("|".join([*TIME["times"], "epoch", *VALUE["rv"], *VALUE["phot"], *errors]))
+    sky = [patterns[0] for role, patterns in (*SCAN.items(), *IMAGE.items()) if role != "object"]
+    known = re.compile("|".join([*TIME["times"], _DATED[-2], *VALUE["rv"], *VALUE["phot"], *errors, *sky]))
     return sum(bool(known.fullmatch(key(name))) for name in names)
