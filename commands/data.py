@@ -98,16 +98,11 @@ def _load(
     model, lines = call.model, []
     for path in paths:
         ra, dec = (None if math.isnan(angle := model.values[f"star.{field}"]) else angle for field in ("ra", "dec"))
-        motion = {field: model.values[f"star.{field}"] for field in ("parallax", "pmra", "pmdec")}
-        motion = {field: value for field, value in motion.items() if not math.isnan(value)}
-        loaded = load(path, kind, LoadOptions(name=name, ra=ra, dec=dec, motion=motion, **options))
+        motion = {f: value for f in ("parallax", "pmra", "pmdec") if not math.isnan(value := model.values[f"star.{f}"])}
+        scanned = bool(model.names_of("astrometry"))
+        loaded = load(path, kind, LoadOptions(name=name, ra=ra, dec=dec, motion=motion, scanned=scanned, **options))
         if loaded.datasets[0].kind == "imaging" and not planets:
             planets = _only_planet(model, "positions")
-        if loaded.understood.startswith("Hipparcos 2, DVD") and model.names_of("astrometry"):
-            notices.warn(
-                f"{path.name}: the star's parallax and proper motion may come from the scans loaded before; "
-                "if they are not the 2007 catalogue's, undo, set them and load again"
-            )
         datasets = [replace(data, source=str(Path(data.source).absolute())) for data in loaded.datasets]
         if len(planets) not in (0, 1, len(datasets)):
             labels = (

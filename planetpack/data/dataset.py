@@ -17,7 +17,7 @@ astrometry: the value is the star's position along a scan. The column `angle` is
 east of north, and `parallax_factor` the shift along it for a unit parallax.
 imaging: the columns `angle` and `arc` say what the value is. For arc = 0, the companion's separation. For arc > 0,
 that radius times its position angle less `angle`; the measured one is `angle` itself, and so the value is 0.
-For arc = NaN, its offset in the direction `angle`.
+For arc = NaN, its offset in the direction `angle`. The column `measure` says which, in a word.
 """
 
 

@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -69,7 +70,7 @@ def read(path: Path, text: str, options: LoadOptions) -> Reading:
     if (top := None if _TOOL.search(text) else _dvd_header(lines)) is None:
         return _tool(delimited.read(path, text))
     head = [float(word.replace(",", ".")) for word in content(lines[top]).split()]
-    return _dvd(delimited.read(path, "\n".join([""] * (top + 1) + lines[top + 1 :])), head, options.motion)
+    return _dvd(delimited.read(path, "\n".join([""] * (top + 1) + lines[top + 1 :])), head, options)
 
 
 def _numbers(table: Table, width: int, text: int | None = None) -> list[Floats]:
@@ -82,9 +83,7 @@ def _numbers(table: Table, width: int, text: int | None = None) -> list[Floats]:
 
 def _tool(table: Table) -> Reading:
     rows = [re.findall(r"[^\s#;]+", line) for line in table.remarks if line.strip(" \t#;,")]
-    words = {
-        name.lower(): word for pair in zip(rows, rows[1:], strict=False) for name, word in zip(*pair, strict=False)
-    }
+    words = {name.lower(): word for pair in pairwise(rows) for name, word in zip(*pair, strict=False)}
     head = {name: value for name, word in words.items() if (value := facts.finite(word)) is not None}
     records = Records(*_numbers(table, 7))
     warnings = _doubts(table, head.get("nres"), head.get("isol_n", 5))
@@ -103,20 +102,25 @@ def _tool(table: Table) -> Reading:
     return _restored(replace(table, format=name, flagged=rejected), records, motion, place, warnings)
 
 
-def _dvd(table: Table, head: list[float], known: Mapping[str, float]) -> Reading:
+def _dvd(table: Table, head: list[float], options: LoadOptions) -> Reading:
     _, _, size, _, solution, _, goodness, percent = head
     if solution % 10 in (7, 9):
         raise PlanetPackError(
             f"{table.path} holds residuals from an accelerated solution, which it does not state; "
             "load this star's file in the 2014 or the 1997 format instead"
         )
-    if missing := [f"star.{field}=…" for field in _MOTION if field not in known]:
+    if missing := [f"star.{field}=…" for field in _MOTION if field not in options.motion]:
         raise PlanetPackError(
             f"{table.path} holds residuals from a solution that it does not state; give the values of the 2007 "
             f"Hipparcos catalogue (mas, mas/yr) first: set {' '.join(missing)}"
         )
     records = Records(*_numbers(table, 7))
     warnings = _doubts(table, size, solution)
+    if options.scanned:
+        warnings.append(
+            "the star's parallax and proper motion may come from the scans loaded before; "
+            "if they are not the 2007 catalogue's, undo, set them and load again"
+        )
     rejected = records.error < 0
     if not rejected.any() and (rejected := _worst(records, goodness, percent)).any():
         warnings.append(
@@ -124,7 +128,7 @@ def _dvd(table: Table, head: list[float], known: Mapping[str, float]) -> Reading
             f"({screening.where(table, np.flatnonzero(rejected))}); the 2014 format marks them"
         )
     table = replace(table, format="Hipparcos 2, DVD format", flagged=rejected)
-    return _restored(table, records._replace(error=np.abs(records.error)), known, {}, warnings)
+    return _restored(table, records._replace(error=np.abs(records.error)), options.motion, {}, warnings)
 
 
 def _worst(records: Records, goodness: float, percent: float) -> Mask:

@@ -16,6 +16,7 @@ from planetpack.errors import PlanetPackError, listing
 
 _POLAR = ("value", "error", "angle", "angle_error")
 _CARTESIAN = ("raoff", "raoff_err", "decoff", "decoff_err")
+_MEASURES = np.array([["raoff", "decoff"], ["sep", "pa"], ["major", "minor"]])
 _ORVARA = ("time", *_POLAR, "seppa_corr", "object")
 _ORVARA_NAMES = ["date", "sep", "errsep", "pa", "errpa"]
 
@@ -59,9 +60,7 @@ def interpret(table: Table, options: LoadOptions) -> Series:
         options = replace(options, shift=2400000.5)
     time, timing = sky_table.dates(table, chosen["time"], rows, time, options, warnings)
     screening.check_placeholders(table, rows, measures[0], measures[1], warnings)
-    screening.check_repeats(
-        table, rows[screening.repeated(time, measures[0] + math.pi * measures[2] + measures[1])], warnings
-    )
+    screening.check_repeats(table, rows[screening.repeated(time, math.pi ** np.arange(4) @ measures)], warnings)
     usual = "mas" if orbitize else "arcsec" if keys[:5] == _ORVARA_NAMES else None
     factors, units = _factors(table, chosen, options.unit, usual, measures, warnings)
     pairs = _pairs(measures * np.where(is_polar, factors[0], factors[1]), is_polar, correlation)
@@ -72,6 +71,7 @@ def interpret(table: Table, options: LoadOptions) -> Series:
         own = np.repeat(rows[part], 2)
         value, error, angle, arc = pairs[:, part].reshape(4, -1)
         columns = sky_table.other_columns(table, [chosen["time"]], own) | {"angle": angle, "arc": arc}
+        columns["measure"] = _MEASURES[np.where(correlation == 0, is_polar, 2)[part]].ravel()
         when, used = np.repeat(time[part], 2), np.ones(own.size, bool)
         datasets.append(Dataset(label, "imaging", when, value, error, used, table.line[own], columns, str(table.path)))
     parts = [table.format, sky_table.described(table, chosen), units, timing, screening.tally(rows.size, left_out)]

@@ -34,7 +34,7 @@ class Loaded:
     files: tuple[Path, ...]
     """Every file that was read."""
     star: Mapping[str, float]
-    """`ra` and `dec` (degrees) and `mass` (solar), where the file states them; from scans, `parallax`, `pmra`, `pmdec`."""
+    """`ra` and `dec` (degrees) and `mass` (solar), where the file states them; from scans also its motion."""
 
 
 def load(path: Path, kind: Kind, options: LoadOptions) -> Loaded:

@@ -34,6 +34,8 @@ class LoadOptions:
     """The star's declination, in degrees."""
     motion: Mapping[str, float] = field(default_factory=dict)
     """The star's `parallax`, `pmra` and `pmdec`, where known, for residuals from a solution that the file omits."""
+    scanned: bool = False
+    """Whether other scans are loaded, which may have supplied `motion`."""
 
     @property
     def columns(self) -> frozenset[str]:

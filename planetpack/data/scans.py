@@ -92,12 +92,11 @@ def _angle_unit(column: Column, angle: Floats, given: str | None, warnings: list
 
 def _check_flags(table: Table, datasets: list[Dataset], warnings: list[str]) -> None:
     for column in table.columns:
-        if column.numeric and "outlier" in vocabulary.key(column.name):
-            if flagged := sum(int((data.columns.get(column.name, np.zeros(0)) > 0).sum()) for data in datasets):
-                warnings.append(
-                    f'{column.name} marks {screening.count(flagged)}, still in use; exclude "{column.name} > 0" '
-                    "masks them"
-                )
+        flags = (data.columns.get(column.name, np.zeros(0)) for data in datasets)
+        if column.numeric and "outlier" in column.name.lower() and (flagged := sum(int((f > 0).sum()) for f in flags)):
+            warnings.append(
+                f'{column.name} marks {screening.count(flagged)}, still in use; exclude "{column.name} > 0" masks them'
+            )
 
 
 def _design(data: Dataset) -> Floats:
