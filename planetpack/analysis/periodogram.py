@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -121,6 +121,15 @@ def periodogram(
 
     refitted = workers.spread(refit, highest(z, peaks), "refitting peaks")
     return Periodogram(frequency, z, sorted(refitted, key=lambda peak: -peak.Z), width)
+
+
+def repeat(model: Model, settings: Mapping[str, Any], peaks: int = 8) -> Periodogram:
+    """The periodogram that `settings` describe, as `State.scan` keeps them, of this model and its data."""
+    if settings.get("kind") == "box":
+        from planetpack.analysis.box import box_periodogram
+
+        return box_periodogram(model, settings.get("min"), settings.get("max"))
+    return periodogram(model, settings.get("min"), settings.get("max"), peaks)
 
 
 def signal_kind(model: Model) -> str:
