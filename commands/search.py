@@ -2,21 +2,44 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from planetpack.output import peaks
+from planetpack import notices
+from planetpack.errors import PlanetPackError
+from planetpack.model.system import Series
+from planetpack.output import peaks, summary
 from planetpack.output.reply import Reply
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, option
 
 family = Family("Searching")
 
+_DAYS = kinds.number("DAYS", positive=True)
+_MAX = option("max", _DAYS, "the longest period; by default twice the span")
+_APPLIES = {
+    "emax": ("kepler",),
+    "harmonics": ("harmonic",),
+    "refit": ("sine", "harmonic", "kepler"),
+    "of": ("sine", "harmonic", "window"),
+    "on": ("sine", "harmonic", "kepler", "window"),
+}
+"""The kinds of periodogram that each option means something for."""
+
 
 @family.command(
     "periodogram",
-    option("min", kinds.number("DAYS", positive=True), "the shortest period; by default 1.1, or less for a short span"),
-    option("max", kinds.number("DAYS", positive=True), "the longest period; by default twice the span"),
-    option("kind", kinds.choice("kind of periodogram", "sine", "box"), "the signal to look for: box for transits"),
-    option("refit", kinds.choice("way to refit", "linear"), "scan with the model linearised and its noise held"),
+    option("min", _DAYS, "the shortest period; by default 1.1 for velocities, and as the sampling suits for others"),
+    _MAX,
+    option(
+        "kind",
+        kinds.choice("kind of periodogram", "sine", "harmonic", "kepler", "window", "box"),
+        "the signal to look for; by default sine",
+    ),
+    option("refit", kinds.choice("way to refit", "linear", "all"), "all refits in full at every frequency"),
+    option("of", kinds.COLUMN, "scan this column, such as an activity indicator, in place of the measurements"),
+    option("on", kinds.DATASETS, "the datasets that show the signal; by default the velocities, if there are any"),
+    option("emax", kinds.number("E"), "the greatest eccentricity of kind=kepler; by default 0.9"),
+    option("harmonics", kinds.integer("N", 2, 5), "the sinusoids of kind=harmonic; by default 2"),
     option("out", kinds.TABLE, "write the whole scan"),
     example="periodogram min=2 max=500",
 )
@@ -26,21 +49,75 @@ def periodogram(
     max: float | None = None,
     kind: str = "sine",
     refit: str = "linear",
+    of: str | None = None,
+    on: list[Series] | None = None,
+    emax: float | None = None,
+    harmonics: int | None = None,
     out: Path | None = None,
 ) -> Reply:
     """Look for one more signal, and list the highest peaks with their false-alarm probabilities.
 
-    It tests the current model, refitted, against itself plus a sinusoid. The top peaks are refitted in full; the
-    highest is left in peak.P, peak.Z, peak.fap and peak.K, and for planet add. The model does not change.
+    It tests the current model, refitted, against itself plus a sinusoid. The scan holds the noise and linearises the
+    model, unless refit=all; the top peaks are refined and refitted in full, and likely aliases are marked. The highest
+    is left in peak.P, peak.Z, peak.fap and peak.K, and for planet add. The model does not change.
 
-    kind=box looks for transits instead, from 0.5 days to half the span, and adds peak.tc, peak.depth and peak.duration.
+    kind=harmonic adds overtones to the sinusoid. kind=kepler scans eccentric orbits, and adds peak.e, peak.omega and
+    peak.tp. kind=window shows the periods of the sampling itself; peak.Z is then its power, from 0 to 1.
+    kind=box looks for transits, from 0.5 days to half the span, and adds peak.tc, peak.depth and peak.duration.
     """
-    if kind == "box":
-        from planetpack.analysis.box import box_periodogram as scan
-    else:
-        from planetpack.analysis.periodogram import periodogram as scan
+    from planetpack.analysis import periodogram as analysis
     from planetpack.analysis.starting import peak_hint
+    from planetpack.model.fields import UNITS
 
-    result = scan(call.model, min, max)
-    state = replace(call.state.with_results("peak", result.peaks[0].fields()), candidate=peak_hint(result.peaks[0]))
-    return replace(peaks.listed(result, call.model, out), state=state)
+    names = on and [series.name for series in on]
+    asked = {"emax": emax, "harmonics": harmonics, "of": of, "on": names, "refit": "all" if refit == "all" else None}
+    given: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}
+    for name in (name for name in given if kind not in _APPLIES[name]):
+        raise PlanetPackError(f"{name}= means nothing for kind={kind}; leave it out, or use kind={_APPLIES[name][0]}")
+    if emax is not None and not 0 < emax <= 0.98:
+        raise PlanetPackError(f"emax must be above 0 and at most 0.98, not {emax:g}; for circular orbits use kind=sine")
+    result = analysis.periodogram(call.model, min, max, kind=kind, **given)
+    if result.beyond:
+        notices.warn(
+            f"the highest peak has a daily alias that is higher still, at {result.beyond.P:.7g} d (Z = "
+            f"{result.beyond.Z:.1f}); to include it, run: periodogram min=0.45"
+        )
+    top, planetary = result.peaks[0], kind != "window" and not of
+    unit = UNITS[call.model.dataset(analysis.signal_datasets(call.model, names or ())[0]).data.kind] * planetary
+    state = replace(
+        call.state.with_results("peak", top.fields()),
+        candidate=peak_hint(top) if planetary else call.state.candidate,
+        scan=result.settings,
+        curves={**call.state.curves, "periodogram": peaks.columns(result)},
+    )
+    return replace(peaks.listed(result, unit, out), state=state)
+
+
+@family.command(
+    "search",
+    option("fap", kinds.number("P"), "the false-alarm probability that a signal must pass; by default 0.01"),
+    option("planets", kinds.integer("N", 1, 50), "the most to add; by default 10"),
+    option("min", _DAYS, "the shortest period; by default 0.5 for velocities"),
+    _MAX,
+    example="search min=1.5 max=2000",
+)
+def search(
+    call: Call, fap: float = 0.01, planets: int = 10, min: float | None = None, max: float | None = None
+) -> Reply:
+    """Find planets and fit them, until nothing more is significant.
+
+    Each step fits the rival readings of the strongest signal (its aliases, eccentric orbits, a trend) and takes the
+    best. At the end each signal is decided anew beside the others, and an eccentric orbit is weighed against a pair of
+    circular ones. The new planets are named in order of period. It warns where an activity indicator shows the same
+    period. The model's noise counts, so for an active star first run: noise add exp
+
+    With light curves alone it adds transiting planets; with mid-times alone, sinusoids.
+    """
+    from planetpack.analysis import search as analysis
+
+    if not 0 < fap < 1:
+        raise PlanetPackError(f"fap is a probability, above 0 and below 1, not {fap:g}; for 1% write fap=0.01")
+    result = analysis.search(call.model, fap, planets, min, max)
+    state = replace(call.state, model=result.fit.model, fit=result.fit, candidate=None)
+    told, shown = peaks.searched(result, fap), summary.overview(state)
+    return Reply([*told.blocks, "", *shown.blocks], {**shown.data, **told.data}, state)

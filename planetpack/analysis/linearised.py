@@ -8,16 +8,30 @@ import numpy as np
 from planetpack.arrays import Floats
 from planetpack.fitting.assessment import Assessment
 from planetpack.kernels.spectrum import add_products
+from planetpack.model.points import Points
 
 T = TypeVar("T", float, Floats)
+Trials = Callable[[Floats], Floats]
 
 
-class PairFits(NamedTuple):
-    """For each trial pair of functions: the fall in χ², and the two coefficients."""
+class Fits(NamedTuple):
+    """For each trial: the fall in χ², and a column of coefficients."""
 
     gain: Floats
-    first: Floats
-    second: Floats
+    coefficients: Floats
+
+    @property
+    def first(self) -> Floats:
+        return np.asarray(self.coefficients[0])
+
+
+def _carriers(points: Points, datasets: Collection[str], kind: str) -> Floats:
+    """What a signal is multiplied by at each point: 1 or 0, or for astrometry its parts to the north and the east."""
+    shown = np.array([float(one.name in datasets and one.data.kind == kind) for one in points.series])[points.group]
+    if kind != "astrometry":
+        return np.asarray(shown[None])
+    angle = points.gather([series.data.columns["angle"] for series in points.series])
+    return np.array([shown * np.cos(angle), shown * np.sin(angle)])
 
 
 class Linearised:
@@ -25,47 +39,77 @@ class Linearised:
 
     def __init__(self, found: Assessment, datasets: Collection[str]) -> None:
         problem, point = found.problem, found.point
+        self.kind = next(series.data.kind for series in found.model.series if series.name in datasets)
         chosen = [i for i, block in enumerate(problem.blocks) if any(s.name in datasets for s in block.points.series)]
         self.parts = [point.parts[i] for i in chosen]
-        self.time = np.concatenate([part.block.points.time for part in self.parts])
-        """From the centre of the data."""
-        self._chi2, self._spare = found.chi2 or 1.0, found.N - (found.d + 2) * found.model.bias
+        self.carriers = [_carriers(part.block.points, datasets, self.kind) for part in self.parts]
+        self.shown = np.hstack(self.carriers).any(axis=0)
+        """Which of the blocks' points a signal shows in."""
+        self.time = np.concatenate([part.block.points.time for part in self.parts])[self.shown]
+        """Of those points, from the centre of the data."""
+        self.span, self.axes = float(np.ptp(self.time)), len(self.carriers[0])
+        self._chi2, self._size, self._d, self._bias = found.chi2 or 1.0, found.N, found.d, found.model.bias
         steps = np.concatenate([problem.curve_steps[i] for i in chosen])
         scale = np.sqrt(np.concatenate([np.diag(part.gram)[:-1] for part in self.parts]))
         covariance = found.covariance.among(point.trace.rows(steps, point.x.size) * scale[:, None])
         spread, axes = np.linalg.eigh(covariance)
         real = spread > 1e-15 * spread.max(initial=0.0)
         root = axes[:, real] * np.sqrt(spread[real]) / np.where(scale > 0, scale, np.inf)[:, None]
-        self._bases: list[Floats] = []
-        """For each block, whitened: directions that the model can move in, and last the residuals."""
+        self.directions: list[Floats] = []
+        """For each block, rows that are orthonormal under V⁻¹: the ways that the model can move. Last the residuals."""
         for part in self.parts:
-            whitened, inputs = part.solver.whiten(part.columns.T), len(part.columns) - 1
-            self._bases.append(np.vstack([(whitened[:, :-1] @ root[:inputs]).T, whitened[:, -1]]))
+            inputs = len(part.columns) - 1
+            self.directions.append(np.vstack([root[:inputs].T @ part.columns[:-1], part.residual]))
             root = root[inputs:]
+        self._bases = [part.solver.whiten(rows.T).T for part, rows in zip(self.parts, self.directions, strict=True)]
 
-    def z(self, gain: T) -> T:
-        """Z for a fall in χ² by two more parameters, as if all the noise could shrink in proportion."""
-        z: T = -0.5 * self._spare * np.log1p(-np.clip(gain / self._chi2, 0, 1 - 1e-15))
+    def z(self, gain: T, terms: int = 2) -> T:
+        """Z for a fall in χ² by `terms` more parameters, as if all the noise could shrink in proportion."""
+        spare = self._size - (self._d + terms) * self._bias
+        z: T = -0.5 * spare * np.log1p(-np.clip(gain / self._chi2, 0, 1 - 1e-15))
         return z
 
-    def fit_pairs(self, trials: Callable[[Floats], Floats]) -> PairFits:
+    def fit_pairs(self, trials: Trials) -> Fits:
         """`trials` gives the functions at some times: a row for each time, and the pairs' two halves side by side."""
+        return self.fit(lambda time: trials(time).reshape(time.size, 2, -1))
+
+    def fit(self, trials: Trials) -> Fits:
+        """`trials` gives the functions at some times, on the axes time, term and trial.
+
+        On the sky each term has two coefficients: first come those to the north, then those to the east.
+        """
         sums = overlap = np.zeros(0)
-        for number, (part, basis) in enumerate(zip(self.parts, self._bases, strict=True)):
-            whitened = np.ascontiguousarray(part.solver.whiten(trials(part.block.points.time)))
+        for number, (part, basis, carriers) in enumerate(zip(self.parts, self._bases, self.carriers, strict=True)):
+            columns = trials(part.block.points.time)
+            if self.axes > 1 or not carriers.all():
+                columns = np.concatenate([columns * carrier[:, None, None] for carrier in carriers], axis=1)
+            size, terms, count = columns.shape
+            whitened = np.ascontiguousarray(part.solver.whiten(columns.reshape(size, -1)))
             if number == 0:
-                sums, overlap = np.zeros((3, whitened.shape[1] // 2)), np.zeros((len(basis), whitened.shape[1]))
-            add_products(whitened, sums)
-            overlap += basis @ whitened
-        mimicked = np.zeros_like(sums)
-        add_products(overlap[:-1], mimicked)
-        return solve_pairs(sums - mimicked, overlap[-1].reshape(2, -1), 1e-9 * (sums[0] + sums[2]))
+                sums, overlap = np.zeros((terms, terms, count)), np.zeros((len(basis), terms, count))
+            add_products(whitened.reshape(columns.shape), sums)
+            overlap += (basis @ whitened).reshape(overlap.shape)
+        return solve(sums, overlap)
 
 
-def solve_pairs(products: Floats, scores: Floats, ridge: Floats) -> PairFits:
-    """Solve each 2×2 system. The ridge silences a direction that the model mimics to within rounding."""
-    aa, ab, bb = np.maximum(products[0], 0) + ridge, products[1], np.maximum(products[2], 0) + ridge
-    determinant = aa * bb - ab * ab
-    determinant[~(determinant > 0)] = np.inf
-    first, second = (bb * scores[0] - ab * scores[1]) / determinant, (aa * scores[1] - ab * scores[0]) / determinant
-    return PairFits(first * scores[0] + second * scores[1], first, second)
+def solve(sums: Floats, overlap: Floats) -> Fits:
+    """Fit each trial, from the upper triangle of its Gram matrix and its overlaps with `Linearised.directions`.
+
+    A ridge silences a direction that the model mimics to within rounding.
+    """
+    terms, matrix = len(sums), np.zeros_like(sums)
+    add_products(overlap[:-1], matrix)
+    np.subtract(sums, matrix, out=matrix)
+    ridge, scores = 2e-8 * np.trace(sums) + 1e-300, overlap[-1].copy()
+    coefficients = np.empty_like(scores)
+    for a in range(terms):
+        matrix[a, a] = np.maximum(matrix[a, a], 0) + ridge
+        coefficients[a] = scores[a] / matrix[a, a]
+        for b in range(a + 1, terms):
+            matrix[b, a] = matrix[a, b] / matrix[a, a]
+            matrix[b, b:] -= matrix[b, a] * matrix[a, b:]
+            scores[b] -= matrix[b, a] * scores[a]
+    gain = (coefficients * scores).sum(axis=0)
+    for b in reversed(range(1, terms)):
+        coefficients[:b] -= matrix[b, :b] * coefficients[b]
+    return Fits(gain, coefficients)

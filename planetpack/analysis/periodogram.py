@@ -1,27 +1,34 @@
-"""The periodogram: the current model against itself plus one sinusoid."""
+"""The periodogram: the current model against itself plus one signal."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from planetpack import workers
-from planetpack.analysis.linearised import Linearised, PairFits
-from planetpack.analysis.significance import bandwidth, false_alarm, z_statistic
+from planetpack.analysis import aliases, refits
+from planetpack.analysis.grids import around, frequency_grid, highest, usual_shortest
+from planetpack.analysis.indicators import indicator_model
+from planetpack.analysis.linearised import Linearised
+from planetpack.analysis.orbit_scan import TrialOrbit, described, fit_orbits, polished
+from planetpack.analysis.orbit_sweep import sweep
+from planetpack.analysis.significance import bandwidth, false_alarm
+from planetpack.analysis.sine_scan import scan, transform
 from planetpack.arrays import Floats
-from planetpack.errors import PlanetPackError
+from planetpack.errors import PlanetPackError, listing
 from planetpack.fitting.assessment import Assessment
-from planetpack.fitting.fit import Fit, maximise
-from planetpack.kernels.spectrum import sinusoids
-from planetpack.model.system import Model, Prior, Sinusoid
+from planetpack.fitting.fit import maximise
+from planetpack.model.system import Model
 
-OVERSAMPLING = 8
-"""Frequencies in each 1/span."""
-MAX_FREQUENCIES = 20_000_000
-_TRIAL = "<peak>"
+__all__ = ["Null", "Peak", "Periodogram", "frequency_grid", "highest", "periodogram", "repeat", "scan"]
+
+MAX_REFITS = 500_000
+_KINDS = ("rv", "astrometry", "phot", "times")
+_FEW_VELOCITIES = 20
 
 
 class Peak(NamedTuple):
@@ -30,7 +37,9 @@ class Peak(NamedTuple):
     fap: float
     K: float
     more: Mapping[str, float] = MappingProxyType({})
-    """What other kinds of periodogram add: a box's tc, depth and duration."""
+    """What other kinds of periodogram add: a box's tc, depth and duration; an orbit's e, omega and tp."""
+    alias: tuple[str, float] | None = None
+    """'daily' or 'yearly', and the period of the higher peak that it may be an alias of: infinite for a drift."""
 
     def fields(self) -> dict[str, float]:
         return {"P": self.P, "Z": self.Z, "fap": self.fap, "K": self.K, **self.more}
@@ -41,111 +50,209 @@ class Periodogram:
     frequency: Floats
     """Cycles a day."""
     z: Floats
-    """Of the linearised scan."""
+    """Of the scan; for the window, its power."""
     peaks: list[Peak]
-    """Each refitted in full; the highest first."""
+    """Each refined and refitted in full; the highest first."""
     width: float
     """W of the false-alarm formula."""
     kind: str = "sine"
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """What `repeat` needs."""
+    beyond: Peak | None = None
+    """A daily alias of the highest peak that is higher still, but shorter than the default range."""
 
 
-def frequency_grid(span: float, shortest: float | None, longest: float | None) -> Floats:
-    """By default from 1.1 days, which leaves out the daily aliases of slow signals, to twice the span."""
-    if span <= 0:
-        raise PlanetPackError("all the points have the same time, so no period can be found; load more data")
-    if longest is None:
-        longest = max(2 * span, 2 * (shortest or 0))
-    if shortest is None:
-        shortest = min(1.1, span / 20, longest / 2)
-    if not 0 < shortest < longest:
+def signal_datasets(model: Model, on: Sequence[str] = ()) -> tuple[str, ...]:
+    """The datasets in which a signal is looked for: those named, or else all of the most telling kind."""
+    chosen = [series for series in (map(model.dataset, on) if on else model.series) if series.data.size]
+    sizes = {kind: sum(series.data.size for series in chosen if series.data.kind == kind) for kind in _KINDS}
+    kinds = [kind for kind in _KINDS if sizes[kind]]
+    if not kinds:
+        remedy = "try: load rv FILE" if chosen or not model.series else "every row is masked; unmask some with: include"
+        raise PlanetPackError(f"a periodogram needs velocities, a light curve, mid-times or astrometry; {remedy}")
+    if on and len({series.data.kind for series in chosen}) > 1:
+        raise PlanetPackError(f"{listing(on, 4)} are of different kinds; name datasets of one kind with on=")
+    kind = "astrometry" if sizes["rv"] < _FEW_VELOCITIES < sizes["astrometry"] else kinds[0]
+    return tuple(series.name for series in chosen if series.data.kind == kind)
+
+
+class Null:
+    """The model refitted, to be the null hypothesis of scans from `shortest` to `longest` days."""
+
+    def __init__(self, model: Model, on: Sequence[str], shortest: float | None, longest: float | None) -> None:
+        self.datasets = signal_datasets(model, on)
+        data = [model.dataset(name).data for name in self.datasets]
+        self.span = float(np.ptp(np.concatenate([one.time[one.rows] for one in data])))
+        frequency_grid(self.span, shortest, longest)  # refuse a bad range before any work
+        if all(np.ptp(one.value[one.rows]) == 0 for one in data):
+            raise PlanetPackError("the data are constant: there is no signal to look for; check the column of values")
+        self.fit = maximise(model.with_epoch_settled())
+        self._found = Assessment(self.fit.model)
+        self._range = shortest, longest, usual_shortest(model, self.datasets, self.span)
+        self.linear = linear = Linearised(self._found, self.datasets)
+        self._check_room(2 * linear.axes)
+        values = np.concatenate([part.block.points.value for part in linear.parts])
+        if max(np.abs(part.residual).max() for part in linear.parts) <= 1e-13 * np.abs(values).max():
+            raise PlanetPackError("the model fits the data exactly: there is no signal left to look for")
+        self.frequency = frequency_grid(self.span, *self._range)
+        self.band = float(self.frequency[0]), float(self.frequency[-1])
+        self.width = bandwidth(linear, *self.band)
+
+    def _check_room(self, terms: int) -> None:
+        if self._found.problem.free + terms >= self.fit.N or terms + 1 >= self.linear.time.size:
+            count = min(self.fit.N, self.linear.time.size)
+            raise PlanetPackError(f"{count} points are too few for this model and one more signal; load more data")
+
+    @cached_property
+    def _gain(self) -> Floats:
+        return scan(self.linear, self.frequency).gain
+
+    def _result(self, kind: str, frequency: Floats, z: Floats, peaks: list[Peak], count: int) -> Periodogram:
+        distinct: list[Peak] = []
+        for peak in sorted(peaks, key=lambda peak: -peak.Z):
+            if all(abs(1 / peak.P - 1 / other.P) * self.span > 0.05 for other in distinct):
+                distinct.append(peak)
+        marks = aliases.marks(self.linear.time, [peak.P for peak in distinct[:count]])
+        marked = [peak._replace(alias=mark if mark[0] else None) for peak, mark in zip(distinct, marks, strict=False)]
+        return Periodogram(frequency, z, marked, self.width, kind)
+
+    def sine_peak(self, frequency: float, low: float, high: float) -> Peak:
+        full = refits.refit_sine(self.fit, self.datasets, frequency, low, high)
+        z, period = max(refits.gained(self.fit, full), 0.0), full.model.values[f"{refits.TRIAL}.P"]
+        chance = false_alarm(z, self.width, axes=self.linear.axes)
+        return Peak(period, z, chance, refits.amplitude(full.model, refits.TRIAL))
+
+    def sines(self, peaks: int, harmonics: int = 1, refit_all: bool = False) -> Periodogram:
+        """One sinusoid, or with it its overtones."""
+        linear, terms = self.linear, 2 * harmonics * self.linear.axes
+        self._check_room(terms)
+        frequency = frequency_grid(self.span, *self._range, harmonics)
+        if refit_all:
+            z = _everywhere(refits.SineRefits(self.fit, self.datasets, harmonics), frequency)
+        else:
+            z = linear.z(self._gain if harmonics == 1 else scan(linear, frequency, harmonics).gain, terms)
+
+        def refit(top: int) -> Peak:
+            if harmonics == 1:
+                return self.sine_peak(float(frequency[top]), *around(frequency, top))
+            ends = frequency[np.clip([top - 2, top + 2], 0, frequency.size - 1)].tolist()
+            best, height, size = refits.Profile(self.fit, self.datasets, harmonics).summit(*ends)
+            return Peak(1 / best, height, false_alarm(height, self.width, harmonics, axes=linear.axes), size)
+
+        found = workers.spread(refit, highest(z, peaks), "refitting peaks")
+        return self._result("sine" if harmonics == 1 else "harmonic", frequency, z, found, peaks)
+
+    @cached_property
+    def takes_planet(self) -> bool:
+        """Whether a planet would show in just the scanned datasets, and as the scan supposes."""
+        seen = (one for one in self.fit.model.series if one.data.size and one.data.kind in ("rv", "astrometry"))
+        return {one.name for one in seen} == set(self.datasets)
+
+    def _orbit_peak(self, orbit: TrialOrbit, emax: float) -> Peak:
+        fields, z = orbit.fields(self.fit.model.extent[0]), self.linear.z(orbit.gain, 2 * self.linear.axes + 2)
+        if self.takes_planet:
+            low, high = np.clip(1 / orbit.P + np.array([-0.5, 0.5]) / self.span, *self.band).tolist()
+            full = refits.refit_orbit(self.fit, fields, low, high, emax)
+            scope = Assessment(full.model).scope
+            fields = {name: scope.value(f"{refits.TRIAL}.{name}") for name in fields}
+            z = max(refits.gained(self.fit, full), 0.0)
+        chance = false_alarm(z, self.width, emax=emax, axes=self.linear.axes)
+        return Peak(fields.pop("P"), z, chance, fields.pop("K") if "K" in fields else fields["a0"], fields)
+
+    def orbits(self, peaks: int, emax: float, refit_all: bool = False, grazing: float = 0.0) -> Periodogram:
+        """One Keplerian orbit; see `sweep`."""
+        linear, frequency, terms = self.linear, self.frequency, 2 * self.linear.axes + 2
+        self._check_room(terms)
+        if refit_all and not self.takes_planet:
+            raise PlanetPackError(
+                "kind=kepler refit=all fits a planet, so it must scan all the velocities or all the astrometry, with "
+                "only one of the two loaded; use refit=linear"
+            )
+        found = sweep(linear, frequency, self._gain, emax, grazing)
+        z, grid = linear.z(found[0], terms), found[1:]
+        if refit_all:
+            starts = [orbit.fields(self.fit.model.extent[0]) for orbit in described(linear, grid)]
+            z = _everywhere(refits.OrbitRefits(self.fit, float(frequency[1] - frequency[0]), emax), starts)
+        # Few points leave many orbits that the grid cannot rank, but then each costs little to follow up.
+        crowd = min(max(4000 // linear.time.size, peaks + 4), 150)
+        grid = polished(linear, grid[:, highest(z, crowd)], *self.band, emax, 6)
+        grid = polished(linear, grid[:, np.argsort(-fit_orbits(linear, grid).gain)[: peaks + 4]], *self.band, emax, 10)
+        best: list[TrialOrbit] = []
+        for orbit in sorted(described(linear, grid), reverse=True):
+            if len(best) < peaks and all(abs(1 / orbit.P - 1 / other.P) * self.span > 0.1 for other in best):
+                best.append(orbit)
+        refitted = workers.spread(lambda orbit: self._orbit_peak(orbit, emax), best, "refitting peaks")
+        return self._result("kepler", frequency, z, refitted, peaks)
+
+    def beyond(self, top: Peak) -> Peak | None:
+        """A daily alias of a significant peak that is clearly higher, and too short for the range."""
+        rates = [1 / period for period in aliases.daily_aliases(self.linear.time, top.P) if 1 / period > self.band[1]]
+        slack = 0.5 / self.span
+        found = [self.sine_peak(rate, rate - slack, rate + slack) for rate in rates if top.fap < 0.01]
+        return max((peak for peak in found if peak.Z > top.Z + 3), key=lambda peak: peak.Z, default=None)
+
+
+def _everywhere(work: Any, nodes: Any) -> Floats:
+    if len(nodes) > MAX_REFITS:
         raise PlanetPackError(
-            f"the range of periods from {shortest:g} to {longest:g} days is empty: need 0 < min < max"
+            f"refit=all would need {len(nodes)} fits, and the limit is {MAX_REFITS}; narrow min= and max=, or use "
+            "refit=linear"
         )
-    count = (1 / shortest - 1 / longest) * span * OVERSAMPLING
-    if count > MAX_FREQUENCIES:
-        raise PlanetPackError(
-            f"periods from {shortest:g} days over a span of {span:.0f} days need {count:.2g} frequencies, and the "
-            f"limit is {MAX_FREQUENCIES:.0e}; raise min=, or check that all datasets count time alike"
-        )
-    return np.linspace(1 / longest, 1 / shortest, max(math.ceil(count), 16) + 1)
+    pieces = [nodes[first : first + 100] for first in range(0, len(nodes), 100)]
+    return np.concatenate(workers.spread(work, pieces, "refitting at every frequency"))
 
 
-def scan(linear: Linearised, frequency: Floats) -> PairFits:
-    """The best cosine and sine, about the centre of the data, at each frequency of an even grid."""
-    step = 2 * math.pi * float(frequency[-1] - frequency[0]) / (frequency.size - 1)
-    width = min(max(100_000 // linear.time.size, 8), 512)
-
-    def piece(first: int) -> PairFits:
-        def trials(time: Floats) -> Floats:
-            columns = np.empty((time.size, 2 * min(width, frequency.size - first)))
-            sinusoids(time, 2 * math.pi * float(frequency[first]), step, columns)
-            return columns
-
-        return linear.fit_pairs(trials)
-
-    return PairFits(*np.concatenate(workers.spread(piece, range(0, frequency.size, width), "periodogram"), axis=1))
-
-
-def highest(values: Floats, count: int) -> list[int]:
-    """Where the highest local maxima are; the ends count."""
-    padded = np.concatenate([[-np.inf], values, [-np.inf]])
-    tops = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]))
-    return [int(top) for top in tops[np.argsort(-values[tops], kind="stable")[:count]]]
+def _window(model: Model, on: Sequence[str], shortest: float | None, longest: float | None, peaks: int) -> Periodogram:
+    data = [model.dataset(name).data for name in signal_datasets(model, on)]
+    time = np.concatenate([one.time[one.rows] for one in data]) - model.extent[0]
+    span = float(np.ptp(time))
+    frequency = frequency_grid(span, shortest, longest or max(span, 2 * (shortest or 0)), min(0.45, span / 20))
+    pieces = np.array_split(frequency, math.ceil(frequency.size / 1e6))
+    power = np.concatenate([np.abs(transform(time, np.ones(time.size) / time.size, part)) ** 2 for part in pieces])
+    found = []
+    for top in highest(power, peaks):
+        near = np.linspace(frequency[max(top - 1, 0)], frequency[min(top + 1, frequency.size - 1)], 41).tolist()
+        height, best = max((aliases.window(time, rate), rate) for rate in near)
+        found.append(Peak(1 / best, height, math.nan, math.sqrt(height)))
+    return Periodogram(frequency, power, sorted(found, key=lambda peak: -peak.Z), math.nan, "window")
 
 
 def periodogram(
-    model: Model, shortest: float | None = None, longest: float | None = None, peaks: int = 8
+    model: Model,
+    shortest: float | None = None,
+    longest: float | None = None,
+    peaks: int = 8,
+    *,
+    kind: str = "sine",
+    refit: str = "linear",
+    harmonics: int = 2,
+    emax: float = 0.9,
+    of: str = "",
+    on: Sequence[str] = (),
 ) -> Periodogram:
-    """Scan periods, in days, for one more sinusoid. The model is first refitted, to be the null hypothesis."""
-    null = maximise(model.with_epoch_settled())
-    found = Assessment(null.model)
-    kind = signal_kind(model)
-    if found.problem.free + 3 > null.N:
-        raise PlanetPackError(f"{null.N} points are too few for this model and one more signal; load more data")
-    linear = Linearised(found, model.names_of(kind))
-    values = np.concatenate([part.block.points.value for part in linear.parts])
-    if max(np.abs(part.residual).max() for part in linear.parts) <= 1e-13 * np.abs(values).max():
-        raise PlanetPackError("the data are constant, or the model fits them exactly: there is no signal to look for")
-    frequency = frequency_grid(float(np.ptp(linear.time)), shortest, longest)
-    fits = scan(linear, frequency)
-    z = linear.z(fits.gain)
-    variance = np.concatenate([part.solver.pivots for part in linear.parts])
-    width = bandwidth(linear.time, variance, float(frequency[-1] - frequency[0]))
+    """Scan periods, in days, for one more signal. The options are those of the command."""
+    if of:
+        model = indicator_model(model, on or [series.name for series in model.series], of)
+    chosen = () if of else on
+    if kind == "box":
+        from planetpack.analysis.box import box_periodogram
 
-    def refit(top: int) -> Peak:
-        near = frequency[max(top - OVERSAMPLING // 2, 0) : top + OVERSAMPLING // 2 + 1]
-        start = _with_sinusoid(null.model, kind, float(frequency[top]), complex(fits.first[top], -fits.second[top]))
-        limits = Prior("uniform", float(1 / near[-1]), float(1 / near[0]))
-        start = replace(start, priors={**start.priors, f"{_TRIAL}.P": limits})
-        return _peak(null, maximise(start, uncounted=1, tolerance=1e-6, limit=100), width)
-
-    refitted = workers.spread(refit, highest(z, peaks), "refitting peaks")
-    return Periodogram(frequency, z, sorted(refitted, key=lambda peak: -peak.Z), width)
+        result = box_periodogram(model, shortest, longest)
+    elif kind == "window":
+        result = _window(model, chosen, shortest, longest, peaks)
+    elif kind == "kepler":
+        result = Null(model, chosen, shortest, longest).orbits(peaks, emax, refit == "all")
+    else:
+        null = Null(model, chosen, shortest, longest)
+        result = null.sines(peaks, harmonics if kind == "harmonic" else 1, refit == "all")
+        if shortest is None and kind == "sine":
+            result = replace(result, beyond=null.beyond(result.peaks[0]))
+    limits = {"min": shortest or float(1 / result.frequency[-1]), "max": longest or float(1 / result.frequency[0])}
+    settings = {"kind": kind, "refit": refit, "harmonics": harmonics, "emax": emax, "of": of, "on": list(on)}
+    return replace(result, settings=settings | limits)
 
 
 def repeat(model: Model, settings: Mapping[str, Any], peaks: int = 8) -> Periodogram:
     """The periodogram that `settings` describe, as `State.scan` keeps them, of this model and its data."""
-    if settings.get("kind") == "box":
-        from planetpack.analysis.box import box_periodogram
-
-        return box_periodogram(model, settings.get("min"), settings.get("max"))
-    return periodogram(model, settings.get("min"), settings.get("max"), peaks)
-
-
-def signal_kind(model: Model) -> str:
-    """The kind of data in which a periodic signal is looked for."""
-    for kind in ("rv", "phot"):
-        if kind in model.kinds:
-            return kind
-    raise PlanetPackError("a periodogram needs velocities or a light curve; try: load rv FILE")
-
-
-def _with_sinusoid(model: Model, kind: str, frequency: float, phasor: complex) -> Model:
-    phase = np.angle(phasor, deg=True) + 360 * frequency * (model.reference - model.extent[0])
-    values = {f"{_TRIAL}.P": 1 / frequency, f"{_TRIAL}.K": abs(phasor), f"{_TRIAL}.phase": float(phase % 360)}
-    return replace(model.with_values(values), sinusoids=(*model.sinusoids, Sinusoid(_TRIAL, model.names_of(kind))))
-
-
-def _peak(null: Fit, full: Fit, width: float) -> Peak:
-    z = z_statistic(full.objective - null.objective, null.N, null.d, full.d, null.model.bias)
-    return Peak(full.model.values[f"{_TRIAL}.P"], z, false_alarm(z, width), full.model.values[f"{_TRIAL}.K"])
+    options = {key: settings[key] for key in ("kind", "refit", "harmonics", "emax", "of", "on") if key in settings}
+    return periodogram(model, settings.get("min"), settings.get("max"), peaks, **options)

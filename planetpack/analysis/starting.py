@@ -1,16 +1,18 @@
 """Starting values for a new planet: whatever the user has not given is estimated from the data."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from planetpack import notices, workers
+from planetpack import notices
+from planetpack.analysis.contest import Contest, orbit_of, with_planet
 from planetpack.analysis.linearised import Linearised
-from planetpack.analysis.orbit_scan import TrialOrbit, best_near
-from planetpack.analysis.periodogram import Peak, frequency_grid, periodogram, scan
+from planetpack.analysis.orbit_scan import TrialOrbit, best_near, described
+from planetpack.analysis.periodogram import Null, Peak, frequency_grid, periodogram, scan, signal_datasets
+from planetpack.analysis.significance import suspicion
 from planetpack.analysis.transit_start import box_hint, transit_values
 from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import Assessment
@@ -18,7 +20,10 @@ from planetpack.fitting.fit import maximise
 from planetpack.model import constraints
 from planetpack.model.planet_fields import PHASES, TRANSIT
 from planetpack.model.planets import MASSES, add_planet
+from planetpack.model.scope import Scope
 from planetpack.model.system import Model
+
+Fields = Mapping[str, float]
 
 _ECCENTRICITIES = (0.0, 0.25, 0.5, 0.65, 0.8, 0.9, 0.95)
 _DECISIVE = 10.0
@@ -36,8 +41,21 @@ def start_planet(
     values, given = values | transit, {**given, **transit}
     rough = add_planet(model, name, values, circular)
     shape = circular or given.get("e") == 0 or len({"e", "omega", "ecosw", "esinw"} & set(given)) > 1
-    if "rv" not in model.kinds or (shape and set(PHASES) & set(given) and set(MASSES) & set(given)):
+    if model.kinds.isdisjoint(("rv", "astrometry")):
         return rough
+    if not (shape and set(PHASES) & set(given) and set(MASSES) & set(given)):
+        # A Keplerian peak's orbit is the one to refine, unless something is given that would contradict it.
+        whole = hint if hint and "e" in hint and not circular and set(given) <= set(MASSES) else {}
+        in_sky = model.dataset(signal_datasets(model)[0]).data.kind == "astrometry"
+        rough = (_from_astrometry if in_sky else _from_velocities)(model, rough, name, values, given, circular, whole)
+        if in_sky:
+            return rough
+    return _oriented(model, rough, name, given) if "astrometry" in model.kinds else rough
+
+
+def _from_velocities(
+    model: Model, rough: Model, name: str, values: Fields, given: Fields, circular: bool, whole: Fields
+) -> Model:
     try:
         others = (series.name for series in model.series if series.data.kind != "rv")
         base = maximise(replace(model.without(*others), nbody=None), tolerance=1e-3, limit=40).model
@@ -48,50 +66,88 @@ def start_planet(
         _check_period(linear, name, period)
     known = circular or "e" in given or {"ecosw", "esinw"} <= set(given)
     eccentricities = [rough.values[f"{name}.e"]] if known else _ECCENTRICITIES
-    trials = [best_near(linear, period, e, 0.0 if set(PHASES) & set(given) else 0.5) for e in eccentricities]
-    # The circular orbit is always followed up: with a weak signal the others fit the noise.
-    trials[1:] = sorted(trials[1:], key=lambda trial: -trial.gain)[:3]
+    if "K" in whole:
+        anomaly = 360 * (base.extent[0] - whole["tp"]) / period
+        trials = [TrialOrbit(math.nan, period, whole["K"], whole["e"], whole["omega"], anomaly)]
+    else:
+        trials = _trials(linear, period, eccentricities, given)
     best, highest = None, -math.inf
     for trial in trials:
         with suppress(PlanetPackError):
             start = _from_trial(add_planet(base, name, values, circular), name, trial, given)
             fit = maximise(start, tolerance=1e-3, limit=60)
-            score = fit.objective - (0.0 if known else _suspicion(fit.model.values[f"{name}.e"]))
+            score = fit.objective - (0.0 if known else suspicion(fit.model.values[f"{name}.e"]))
             if score > highest:
                 best, highest = fit.model, score
     return rough if best is None else _adopt(rough, best, name, given)
 
 
+def _trials(linear: Linearised, period: float, eccentricities: Sequence[float], given: Fields) -> list[TrialOrbit]:
+    first, *rest = (best_near(linear, period, e, 0.0 if set(PHASES) & set(given) else 0.5) for e in eccentricities)
+    # The circular orbit is always followed up: with a weak signal the others fit the noise.
+    return [first, *sorted(rest, reverse=True)[:3]]
+
+
+def _from_astrometry(
+    model: Model, rough: Model, name: str, values: Fields, given: Fields, circular: bool, whole: Fields
+) -> Model:
+    fits = []
+    with suppress(PlanetPackError):
+        base = maximise(model, tolerance=1e-3, limit=40).model
+        # A wobble that is not yet in the model can even leave the parallax negative.
+        base = base.with_values({"star.parallax": abs(base.values["star.parallax"])})
+        linear = Linearised(Assessment(base), model.names_of("astrometry"))
+        eccentricities = [rough.values[f"{name}.e"]] if circular or "e" in given else _ECCENTRICITIES
+        trials = _trials(linear, rough.values[f"{name}.P"], eccentricities, given)
+        for fields in [whole] if "a0" in whole else [trial.fields(base.extent[0]) for trial in trials]:
+            with suppress(PlanetPackError):
+                fits.append(with_planet(base, fields, circular).model)
+    if not fits:
+        return rough
+    best = max(fits, key=lambda one: Assessment(one).lnLt - suspicion(one.values[f"{one.planets[-1].name}.e"]))
+    found = {f"{name}.{field}": best.values[f"{best.planets[-1].name}.{field}"] for field in (*_STORED, "i", "node")}
+    # The wobble is K times the parallax, so the two must be taken together.
+    rough = rough.with_values(found | {"star.parallax": best.values["star.parallax"]})
+    return constraints.impose(rough, {f"{name}.{field}": value for field, value in given.items()})
+
+
+def _oriented(model: Model, started: Model, name: str, given: Fields) -> Model:
+    """With the inclination and the node that the astrometry gives to an orbit that is otherwise known."""
+    if "i" in given or "node" in given or started.values[f"{name}.r"]:
+        return started
+    with suppress(PlanetPackError):
+        base, scope = maximise(model, tolerance=1e-3, limit=40).model, Scope(started, constant=True)
+        period, e, omega, passage = (scope.value(f"{name}.{field}") for field in ("P", "e", "omega", "tp"))
+        node = np.array([[1 / period], [2 * math.pi * (base.extent[0] - passage) / period], [e]])
+        seen = described(Linearised(Assessment(base), model.names_of("astrometry")), node)[0]
+        turn = 180 * (math.cos(math.radians(seen.omega - omega)) < 0)
+        angles = {f"{name}.i": min(max(seen.sky[0], 5.0), 175.0), f"{name}.node": (seen.sky[1] + turn) % 360}
+        return constraints.impose(started.with_values(angles), {f"{name}.{f}": value for f, value in given.items()})
+    return started
+
+
 def peak_hint(peak: Peak) -> dict[str, float]:
     """A periodogram's peak as fields of a planet."""
-    box = box_hint(peak.more["tc"], peak.more["depth"], peak.more["duration"]) if "depth" in peak.more else {}
-    return {"P": peak.P, **box}
+    if "depth" in peak.more:
+        return {"P": peak.P, **box_hint(peak.more["tc"], peak.more["depth"], peak.more["duration"])}
+    return orbit_of(peak) if "e" in peak.more else {"P": peak.P}
 
 
 def find_signal(model: Model) -> dict[str, float]:
-    """The strongest signal left, as fields of a planet: in the velocities if there are any, else in light curves."""
-    if "rv" in model.kinds:
-        return {"P": find_period(model)}
-    if "phot" not in model.kinds:
-        raise PlanetPackError("with no velocities or light curves to find it in, the planet needs a period: P=DAYS")
-    from planetpack.analysis.box import box_periodogram
-
-    return peak_hint(box_periodogram(model).peaks[0])
-
-
-def find_period(model: Model) -> float:
-    """The strongest period in the velocities. A very eccentric orbit may show in a periodogram only by an overtone."""
-    peaks = [peak.P for peak in periodogram(model).peaks]
-    found = Assessment(maximise(model, tolerance=1e-3, limit=40).model)
-    linear = Linearised(found, model.names_of("rv"))
-
-    def merit(period: float) -> tuple[float, float]:
-        trials = (best_near(linear, period, e, 0.5) for e in (0.0, 0.5, 0.8, 0.9))
-        return max((linear.z(trial.gain) - _suspicion(trial.e), trial.P) for trial in trials)
-
-    periods = [multiple * period for period in peaks[:4] for multiple in (1, 2, 3)]
-    plain, *others = workers.spread(merit, periods, "trying eccentric orbits")
-    return max(others)[1] if max(others)[0] > plain[0] + _DECISIVE else peaks[0]
+    """The strongest signal left, as fields of a planet: in velocities or astrometry if any, else in light curves."""
+    if model.kinds.isdisjoint(("rv", "astrometry")):
+        if "phot" not in model.kinds:
+            raise PlanetPackError(
+                "with no velocities, astrometry or light curves to find it in, the planet needs a period: P=DAYS"
+            )
+        return peak_hint(periodogram(model, kind="box").peaks[0])
+    contest = Contest(Null(model, (), None, None), 0.01, trends=False)
+    if not contest.rivals:
+        return {"P": contest.top.P}
+    found = contest.rivals[0].fit.model
+    scope, name = Scope(found, constant=True), found.planets[-1].name
+    size = ("a0", "i", "node") if contest.null.linear.kind == "astrometry" else ("K",)
+    return {field: scope.value(f"{name}.{field}") for field in ("P", "e", "omega", "tp", *size)}
 
 
 def _check_period(linear: Linearised, name: str, period: float) -> None:
@@ -106,11 +162,6 @@ def _check_period(linear: Linearised, name: str, period: float) -> None:
                 f"a much stronger signal lies at {1 / frequency[top]:.7g} d, which a fit from {name}.P = {period:.7g} "
                 "may not reach; if that is the planet, undo and add it with that period"
             )
-
-
-def _suspicion(e: float) -> float:
-    """The log of the number of distinct orbits of this eccentricity: how far the best of them wins by chance."""
-    return -3 * math.log(1 - e)
 
 
 def _from_trial(model: Model, name: str, trial: TrialOrbit, given: Mapping[str, float]) -> Model:

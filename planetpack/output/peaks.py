@@ -1,33 +1,123 @@
-"""Periodograms, as replies."""
+"""Periodograms and searches, as replies."""
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from planetpack.model.system import Model
+from planetpack.errors import listing
 from planetpack.output.findings import probability
 from planetpack.output.reply import Reply, Table
 
 if TYPE_CHECKING:
-    from planetpack.analysis.periodogram import Periodogram
+    from planetpack.analysis.periodogram import Peak, Periodogram
+    from planetpack.analysis.search import Decision, Search
+    from planetpack.arrays import Floats
+
+_MORE = {
+    "tc": ("tc", ".4f"),
+    "depth": ("depth", "#.3g"),
+    "duration": ("duration (d)", ".3f"),
+    "e": ("e", ".3f"),
+}
+_FINDERS = {"sine": "a sinusoid", "kepler": "a Keplerian orbit", "box": "a transit"}
+_CLOSE = 3.0
+"""A lead in log evidence that decides nothing: odds of 20 to 1."""
 
 
-def listed(result: Periodogram, model: Model, out: Path | None) -> Reply:
+def columns(result: Periodogram) -> dict[str, Floats]:
+    height = "power" if result.kind == "window" else "Z"
+    return {"period": 1 / result.frequency, "frequency": result.frequency, height: result.z}
+
+
+def _alias(peak: Peak) -> str:
+    if peak.alias is None:
+        return ""
+    rhythm, source = peak.alias
+    if math.isinf(source):
+        return f"near a {'year' if rhythm == 'yearly' else 'day' if peak.P > 0.7 else 'half day'}"
+    return f"{rhythm} alias of {source:.5g}"
+
+
+def _table(result: Periodogram, unit: str) -> Table:
+    if result.kind == "window":
+        return Table(("P (d)", "power"), [(f"{peak.P:#.7g}", f"{peak.Z:.3f}") for peak in result.peaks], "..")
+    more = [name for name in _MORE if name in result.peaks[0].more]
+    rows = [
+        (
+            *(f"{peak.P:#.7g}", f"{peak.Z:.2f}", probability(peak.fap)),
+            "" if result.kind == "box" else f"{peak.K:#.4g}".rstrip("."),
+            *(format(peak.more[name], _MORE[name][1]) for name in more),
+            _alias(peak),
+        )
+        for peak in result.peaks
+    ]
+    headings = ("P (d)", "Z", "fap", f"K ({unit})" if unit else "K", *(_MORE[name][0] for name in more), "")
+    return Table(headings, rows, "..>." + "." * len(more) + "<")
+
+
+def listed(result: Periodogram, unit: str, out: Path | None) -> Reply:
+    """`unit` is that of the amplitudes."""
     from planetpack.output.formats import write_table
 
-    frequency = result.frequency
-    rows = [(f"{peak.P:#.7g}", f"{peak.Z:.2f}", probability(peak.fap), f"{peak.K:#.4g}") for peak in result.peaks]
-    table = Table(("P (d)", "Z", "fap", "K (m/s)" if "rv" in model.kinds else "K"), rows, "..>.")
-    if result.kind == "box":
-        shapes = [(f"{p.more['tc']:.4f}", f"{p.more['depth']:#.3g}", f"{p.more['duration']:.3f}") for p in result.peaks]
-        cells = [(*row[:3], *shape) for row, shape in zip(rows, shapes, strict=True)]
-        table = Table(("P (d)", "Z", "fap", "tc", "depth", "duration (d)"), cells, "..>...")
-    blocks: list[str | Table] = [
-        f"{frequency.size} periods from {1 / frequency[-1]:.6g} to {1 / frequency[0]:.6g} d",
-        table,
-    ]
+    frequency, of = result.frequency, result.settings.get("of")
+    heading = f"{frequency.size} periods from {1 / frequency[-1]:.6g} to {1 / frequency[0]:.6g} d"
+    blocks: list[str | Table] = [f"{of}: {heading}" if of else heading, _table(result, unit)]
     if out:
-        columns = {"period": 1 / frequency, "frequency": frequency, "Z": result.z}
-        blocks.append(write_table(out, {name: column.tolist() for name, column in columns.items()}))
-    return Reply(blocks, {"peaks": [peak.fields() for peak in result.peaks]})
+        blocks.append(write_table(out, {name: column.tolist() for name, column in columns(result).items()}))
+    peaks = [{**peak.fields(), "alias": _alias(peak) or None} for peak in result.peaks]
+    return Reply(blocks, {"peaks": peaks, "frequencies": frequency.size, "settings": dict(result.settings)})
+
+
+def _thing(what: str, period: float) -> str:
+    if what == "trend":
+        return f"a {'linear' if period == 1 else 'quadratic'} trend"
+    if what == "pair":
+        return f"circular orbits at {period:.5g} and {period / 2:.5g} d"
+    return f"{f'its {what} alias at ' * (what in ('daily', 'yearly'))}{period:.6g} d"
+
+
+def _told(decision: Decision) -> list[str]:
+    thing, odds = _thing(decision.what, decision.P), f"Z = {decision.Z:.1f}, fap {probability(decision.fap)}"
+    how = f"{odds} as {_FINDERS[decision.what]}" if decision.what in _FINDERS else odds
+    first = {
+        "took": f"took {thing}: {how}",
+        "replaced": f"on a second look, took {thing}: {how}",
+        "dropped": f"dropped {thing}: no longer significant beside the others",
+        "split": f"split the eccentric orbit into {_thing('pair', decision.P)}",
+        "kept": f"kept one eccentric orbit at {thing}",
+    }[decision.action]
+    lines = [first]
+    for place, (what, period, lead) in enumerate(decision.others):
+        rival = _thing(what, period)
+        if place == 0 and decision.action in ("replaced", "split"):
+            lines.append(f"  in place of {'the earlier orbit at ' * (what != 'trend')}{rival}, by {lead:.1f}")
+        else:
+            lines.append(f"  {'barely ' * (lead < _CLOSE)}better than {rival}, by {lead:.1f} in log evidence")
+    return lines
+
+
+def searched(result: Search, fap: float) -> Reply:
+    left = result.left
+    peak = f"{left.P:.6g} d, has Z = {left.Z:.1f} and fap {probability(left.fap)}" if left else ""
+    reason = {
+        "noise": f"nothing else passes fap={fap:g}; the highest peak left, at {peak}",
+        "limit": f"it has added as many as planets= allows; the highest peak left, at {peak}",
+        "points": "the points are too few to fit one more signal",
+    }[result.stopped]
+    lines = [f"searching periods from {result.periods[0]:.6g} to {result.periods[1]:.6g} d"]
+    lines += [line for decision in result.decisions for line in _told(decision)]
+    names = listing([f"{name} ({result.fit.model.values[f'{name}.P']:.6g} d)" for name in result.added], 100)
+    lines += [f"stopped: {reason}", f"added {names}" if result.added else "added no planet"]
+    lines += [
+        f"{name} is held circular: the data leave its eccentricity undetermined"
+        for name in result.added
+        if f"{name}.e" in result.fit.model.fixed
+    ]
+    decisions: list[dict[str, Any]] = [
+        decision._asdict() | {"others": [dict(zip(("what", "P", "lead"), x, strict=True)) for x in decision.others]}
+        for decision in result.decisions
+    ]
+    data = {"added": result.added, "decisions": decisions, "stopped": result.stopped, "left": left and left.fields()}
+    return Reply(lines, data)

@@ -1,0 +1,214 @@
+"""The blind search: add the best explanation of the strongest signal, until nothing is significant."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from planetpack import notices
+from planetpack.analysis.cautions import warn_of_activity, warn_of_correlation
+from planetpack.analysis.contest import PREFIX, Contest, as_pair, found_planets, fresh_name, score, settled
+from planetpack.analysis.grids import frequency_grid
+from planetpack.analysis.periodogram import Null, Peak, periodogram, signal_datasets
+from planetpack.analysis.starting import peak_hint, start_planet
+from planetpack.errors import PlanetPackError, listing
+from planetpack.fitting import verdict
+from planetpack.fitting.fit import Fit, maximise
+from planetpack.model.datasets import add_sinusoid, set_star_trend
+from planetpack.model.planets import next_name
+from planetpack.model.system import Model
+
+SHORTEST = 0.5
+"""Days: the default for velocities. Unlike a bare periodogram, a search can weigh daily aliases."""
+_REVIEWS = 4
+
+
+class Decision(NamedTuple):
+    action: str
+    """took; or, on looking again, replaced, dropped, split (into a pair) or kept (as one eccentric orbit)."""
+    what: str
+    """sine, kepler or box, for the periodogram that found it; or trend."""
+    P: float
+    """For a trend, its degree."""
+    Z: float = math.nan
+    fap: float = math.nan
+    others: Sequence[tuple[str, float, float]] = ()
+    """What it beat: daily or yearly (an alias), period, trend or pair; the period or degree; the lead in score."""
+
+
+class Search(NamedTuple):
+    fit: Fit
+    added: list[str]
+    """In order of period."""
+    decisions: list[Decision]
+    stopped: str
+    """noise, limit or points."""
+    left: Peak | None
+    """The highest peak that remains."""
+    periods: tuple[float, float]
+
+
+class _Searcher:
+    def __init__(self, model: Model, fap: float, most: int, shortest: float | None, longest: float | None) -> None:
+        self.fap, self.most, self.shortest, self.longest = fap, most, shortest, longest
+        self.model, self._own_trend = model, model.trend
+        self.decisions: list[Decision] = []
+        self.left: Peak | None = None
+        self.periods = math.nan, math.nan
+
+    def _null(self, model: Model) -> Null:
+        return Null(model, (), self.shortest, self.longest)
+
+    def _count(self) -> int:
+        return sum(name.startswith(PREFIX) for name in self.model.objects())
+
+    def _take(self, action: str, contest: Contest, *beaten: tuple[str, float, float]) -> None:
+        best = contest.rivals[0]
+        self.decisions.append(Decision(action, *best[:4], [*beaten, *contest.others()]))
+        self.model = best.fit.model
+
+    def _roomy(self) -> Null | None:
+        """The null hypothesis, unless what has been added leaves too few points."""
+        try:
+            null = self._null(self.model)
+        except PlanetPackError:
+            if not self.decisions:
+                raise
+            self.left = None
+            return None
+        self.periods = 1 / null.band[1], 1 / null.band[0]
+        return null
+
+    def orbits(self) -> str:
+        """In velocities or astrometry. Returns why it stopped."""
+        reviews = 0
+        while null := self._roomy():
+            contest = Contest(null, self.fap)
+            self.left, full = contest.top, self._count() >= self.most
+            if contest.rivals and (not full or contest.rivals[0].what == "trend"):
+                self._take("took", contest)
+            elif (reviews := reviews + 1) > _REVIEWS or not self._review(null):
+                return "limit" if contest.rivals else "noise" if contest.top.fap > self.fap else "points"
+        return "points"
+
+    def _review(self, null: Null) -> bool:
+        """Decide each signal anew, now that the others are known. Returns whether that changed the model."""
+        self.decisions = [decision for decision in self.decisions if decision.action != "kept"]
+        model, standing = null.fit.model, score(null.fit, null.span)
+        signals = [("period", model.values[f"{name}.P"], name) for name in found_planets(model)]
+        if model.trend > self._own_trend:
+            signals.append(("trend", model.trend, ""))
+        for what, period, name in signals:
+            with suppress(PlanetPackError):
+                rest = self._null(model.without(name) if name else set_star_trend(model, self._own_trend))
+                if len(self.decisions) > 1 and self._redecide(rest, what, period, standing):
+                    return True
+                if name and model.values[f"{name}.e"] > 0.1 and self._count() < self.most:
+                    pair = as_pair(rest, period)
+                    lead = score(pair, null.span) - standing
+                    if lead > 0:
+                        self.decisions.append(Decision("split", "sine", period, others=[("period", period, lead)]))
+                        freed = pair.model.released({f"{p.name}.e" for p in pair.model.planets[-2:]}.__contains__)
+                        self.model = settled(freed).model
+                        return True
+                    if lead > -50 and model.values[f"{name}.e"] > 0.2:
+                        self.decisions.append(Decision("kept", "sine", period, others=[("pair", period, -lead)]))
+        return False
+
+    def _redecide(self, rest: Null, what: str, period: float, standing: float) -> bool:
+        contest = Contest(rest, self.fap)
+        if not contest.rivals:
+            sort = "trend" if what == "trend" else "sine"
+            self.decisions.append(Decision("dropped", sort, period, contest.top.Z, contest.top.fap))
+            self.model = rest.fit.model
+            return True
+        best = contest.rivals[0]
+        if best.score < standing + 0.5 or len(found_planets(best.fit.model)) > self.most:
+            return False
+        self._take("replaced", contest, (what, period, best.score - standing))
+        return True
+
+    def others(self, kind: str) -> str:
+        """Transits in light curves, or sinusoids in mid-times. Returns why it stopped."""
+        while True:
+            if kind == "box":
+                found = periodogram(self.model, self.shortest, self.longest, kind="box")
+                self.periods = found.settings["min"], found.settings["max"]
+            elif null := self._roomy():
+                found = null.sines(4)
+            else:
+                return "points"
+            self.left = top = found.peaks[0]
+            if top.fap > self.fap or self._count() >= self.most:
+                return "noise" if top.fap > self.fap else "limit"
+            model, name = self.model, fresh_name(self.model)
+            if kind == "box":
+                model = start_planet(model, name, {}, False, peak_hint(top))
+            else:
+                model = add_sinusoid(model, [model.dataset(one) for one in signal_datasets(model)], top.P, name)
+                model = replace(model, freed=model.freed | {f"{name}.P"})
+            self.model = maximise(model, tolerance=1e-3, limit=100).model
+            self.decisions.append(Decision("took", kind, top.P, top.Z, top.fap))
+
+
+def _renamed(model: Model) -> tuple[Model, list[str]]:
+    """What was found gets the next free names, in order of period."""
+    found = sorted((name for name in model.objects() if name.startswith(PREFIX)), key=lambda n: model.values[f"{n}.P"])
+    added = []
+    for old in found:
+        planet = next((planet for planet in model.planets if planet.name == old), None)
+        if planet:
+            new = next_name(model)
+            changed = replace(model, planets=(*model.planets, planet._replace(name=new)))
+            if model.nbody and old in model.nbody.keplerian:
+                changed = replace(changed, nbody=model.nbody._replace(keplerian=(*model.nbody.keplerian, new)))
+        else:
+            on = next(term.on for term in model.sinusoids if term.name == old)
+            changed = add_sinusoid(model, [model.dataset(name) for name in on], 1.0, None)
+            new = changed.sinusoids[-1].name
+            changed = replace(changed, freed=model.freed | {f"{new}.P"})
+        values, fixed = (
+            {name.replace(f"{old}.", f"{new}."): value for name, value in table.items()}
+            for table in (model.values, model.fixed)
+        )
+        model = replace(changed, values=values, fixed=fixed).without(old)
+        added.append(new)
+    return model, added
+
+
+def _finished(model: Model, added: Sequence[str]) -> Fit:
+    """The checked fit, with the new planets in the integration if there is one and they fit as well there."""
+    if model.nbody and (apart := [name for name in added if name in model.nbody.keplerian]):
+        joined = model.nbody._replace(keplerian=tuple(name for name in model.nbody.keplerian if name not in apart))
+        least = maximise(model, limit=1).objective - 2
+        with suppress(PlanetPackError):
+            if (fit := maximise(replace(model, nbody=joined), tolerance=1e-3, limit=100)).objective > least:
+                model, apart = fit.model, []
+        if apart:
+            notices.warn(f"the integration fits worse with {listing(apart)}, so it goes on without; see help dynamics")
+    try:
+        return verdict.fit(model)
+    except PlanetPackError as fault:
+        if not added:
+            raise
+        notices.warn(str(fault))
+        return maximise(model)
+
+
+def search(
+    model: Model, fap: float = 0.01, planets: int = 10, shortest: float | None = None, longest: float | None = None
+) -> Search:
+    """Add up to `planets` signals, with periods from `shortest` to `longest` days, that pass the probability `fap`."""
+    data = [model.dataset(name).data for name in signal_datasets(model)]
+    kind, span = data[0].kind, max(one.time[one.rows[-1]] for one in data) - min(one.time[one.rows[0]] for one in data)
+    if kind == "rv" and shortest is None:
+        shortest = float(1 / frequency_grid(span, None, longest, min(SHORTEST, span / 20))[-1])
+    searcher = _Searcher(model.with_epoch_settled(), fap, planets, shortest, longest)
+    stopped = searcher.orbits() if kind in ("rv", "astrometry") else searcher.others("box" if kind == "phot" else "sine")
+    model, added = _renamed(searcher.model)
+    fit = _finished(model, added)
+    if kind == "rv" and added:
+        warn_of_activity(fit.model, added, searcher.periods)
+        warn_of_correlation(fit.model)
+    return Search(fit, added, searcher.decisions, stopped, searcher.left, searcher.periods)
