@@ -1,7 +1,7 @@
 """One step of a search: the rival explanations of the strongest signal left, each fitted in full."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -23,8 +23,8 @@ from planetpack.model.system import Model
 PREFIX = "_found"
 """Of the names of what a search has added, until it knows their order."""
 EMAX = 0.9
-GRAZING = 0.25
-"""Days. A briefer periastron passage, P(1 − e)^1.5, would take a planet within about 1.7 radii of a star like the Sun."""
+GRAZING = 0.6
+"""Days. A briefer periastron passage, P(1 − e)^1.5, would take a planet within three radii of a star like the Sun."""
 SIDE_TEST = 0.1
 """The share of the false-alarm probability that Keplerian orbits, and trends, are each allowed beside sinusoids."""
 _RUNAWAY = 0.98
@@ -50,21 +50,22 @@ def fresh_name(model: Model) -> str:
     return next(name for number in range(len(taken)) if (name := f"{PREFIX}{number}") not in taken)
 
 
-def score(fit: Fit, span: float) -> float:
+def score(fit: Fit, span: float, circular: Collection[str] = ()) -> float:
     """A rough log evidence (ours): BIC's charge for each parameter, and more for each planet found.
 
     That pays for the number of orbits that it was chosen from, under a prior that is uniform in log P.
     """
-    values = fit.model.values
-    charges = (
-        suspicion(values[f"{name}.e"]) + abs(math.log(span / values[f"{name}.P"])) for name in found_planets(fit.model)
-    )
-    return fit.objective - 0.5 * fit.d * math.log(fit.N) - sum(charges)
+    values, names = fit.model.values, found_planets(fit.model)
+    charges = (suspicion(values[f"{name}.e"]) + abs(math.log(span / values[f"{name}.P"])) for name in names)
+    # An orbit that had to be held circular earns nothing by it: lnLt falls by ½ for each parameter, too.
+    held = sum(f"{name}.e" in fit.model.fixed for name in names if name not in circular)
+    return fit.objective - 0.5 * (fit.d + 2 * held) * math.log(fit.N) - held - sum(charges)
 
 
 def settled(model: Model) -> Fit:
     """A fit in which a planet found is held circular if the data let its eccentricity run away."""
-    fit = maximise(model, tolerance=1e-4, limit=150)
+    model = replace(model, frozen=frozenset())
+    fit = maximise(model, tolerance=1e-3, limit=60)
     for name in found_planets(model):
         if fit.model.values[f"{name}.e"] > _RUNAWAY:
             circle = model.with_values({f"{name}.e": 0.0, f"{name}.omega": 90.0})
@@ -91,14 +92,15 @@ class Contest:
 
     def __init__(self, null: Null, fap: float, trends: bool = True) -> None:
         self.null, self._fap, self._model = null, fap, null.fit.model
-        self.sines = null.sines(6).peaks
+        self.sines = null.sines(6, contending=True).peaks
         self.top = self.sines[0]
         try:
-            self._orbits = null.orbits(3, EMAX, grazing=GRAZING).peaks
+            self._orbits = null.orbits(3, EMAX, grazing=GRAZING, contending=True).peaks
         except PlanetPackError:  # too few points for an eccentric orbit, or too long a scan
             self._orbits = []
         self._trends = trends and null.linear.kind == "rv"
-        self.rivals = sorted(self._rivals(), key=lambda rival: -rival.score)
+        # Where both periodograms lead to one orbit, the plainer one has the credit.
+        self.rivals = sorted(self._rivals(), key=lambda rival: 0.2 * (rival.what == "kepler") - rival.score)
 
     def _rival(self, what: str, peak: Peak, fit: Fit) -> Rival:
         period = fit.model.values[f"{fit.model.planets[-1].name}.P"]

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from planetpack import workers
+from planetpack.analysis.grids import highest
 from planetpack.analysis.linearised import Linearised
 from planetpack.analysis.orbit_scan import fit_orbits, shapes, sharpness
 from planetpack.arrays import Floats
@@ -71,8 +72,8 @@ def _evidence(linear: Linearised) -> tuple[Floats, Floats]:
 def sweep(linear: Linearised, frequency: Floats, circular: Floats, emax: float, grazing: float = 0.0) -> Floats:
     """The best orbit about each frequency of an even grid, as the rows: gain, frequency, phase and e.
 
-    `circular` is the gain of a sinusoid there. Orbits whose periastron passage, P(1 − e)^1.5, is shorter than
-    `grazing` days are left out.
+    `circular` is the gain of a sinusoid there. `grazing` makes the scan a quick one, for the peaks alone: it leaves out
+    orbits whose periastron passage, P(1 − e)^1.5, is shorter than so many days, and fits only those that stand out.
     """
     cell, (weights, scores) = float(frequency[1] - frequency[0]), _evidence(linear)
     screens = [_Screen(linear, e, cell) for e in _eccentricities(emax)]
@@ -100,8 +101,12 @@ def sweep(linear: Linearised, frequency: Floats, circular: Floats, emax: float, 
                 grid = np.array(np.meshgrid(cells[:slow], phases, [screen.e], indexing="ij")).reshape(3, -1)
                 table = exactly(grid).reshape(4, slow, -1)
                 _keep_better(found[:, :slow], table[:, np.arange(slow), table[0].argmax(axis=1)])
-        if count := int(np.searchsorted(cells, reach[0])):
-            _keep_better(found[:, :count], exactly(best[1:, :count]))
+        picked = np.flatnonzero(best[0] > 0)
+        if grazing and picked.size:
+            picked = picked[highest(best[0, picked], cells.size // (2 + linear.time.size // 5) + 3)]
+        if picked.size:
+            rivals = exactly(best[1:, picked])
+            found[:, picked] = np.where(rivals[0] > found[0, picked], rivals, found[:, picked])
         return found
 
     width = min(max(400_000 // linear.time.size, 16), 1000)

@@ -122,8 +122,8 @@ class Null:
         chance = false_alarm(z, self.width, axes=self.linear.axes)
         return Peak(period, z, chance, refits.amplitude(full.model, refits.TRIAL))
 
-    def sines(self, peaks: int, harmonics: int = 1, refit_all: bool = False) -> Periodogram:
-        """One sinusoid, or with it its overtones."""
+    def sines(self, peaks: int, harmonics: int = 1, refit_all: bool = False, contending: bool = False) -> Periodogram:
+        """One sinusoid, or with it its overtones. `contending` leaves out peaks far below the highest."""
         linear, terms = self.linear, 2 * harmonics * self.linear.axes
         self._check_room(terms)
         frequency = frequency_grid(self.span, *self._range, harmonics)
@@ -139,7 +139,8 @@ class Null:
             best, height, size = refits.Profile(self.fit, self.datasets, harmonics).summit(*ends)
             return Peak(1 / best, height, false_alarm(height, self.width, harmonics, axes=linear.axes), size)
 
-        found = workers.spread(refit, highest(z, peaks), "refitting peaks")
+        tops = [top for top in highest(z, peaks) if not contending or z[top] >= _contending(z.max())]
+        found = workers.spread(refit, tops, "refitting peaks")
         return self._result("sine" if harmonics == 1 else "harmonic", frequency, z, found, peaks)
 
     @cached_property
@@ -159,7 +160,7 @@ class Null:
         chance = false_alarm(z, self.width, emax=emax, axes=self.linear.axes)
         return Peak(fields.pop("P"), z, chance, fields.pop("K") if "K" in fields else fields["a0"], fields)
 
-    def orbits(self, peaks: int, emax: float, refit_all: bool = False, grazing: float = 0.0) -> Periodogram:
+    def orbits(self, peaks: int, emax: float, refit_all: bool = False, grazing: float = 0.0, contending: bool = False) -> Periodogram:
         """One Keplerian orbit; see `sweep`."""
         linear, frequency, terms = self.linear, self.frequency, 2 * self.linear.axes + 2
         self._check_room(terms)
@@ -181,6 +182,8 @@ class Null:
         for orbit in sorted(described(linear, grid), reverse=True):
             if len(best) < peaks and all(abs(1 / orbit.P - 1 / other.P) * self.span > 0.1 for other in best):
                 best.append(orbit)
+        least = _contending(linear.z(best[0].gain, terms)) if contending else 0.0
+        best = [orbit for orbit in best if linear.z(orbit.gain, terms) >= least]
         refitted = workers.spread(lambda orbit: self._orbit_peak(orbit, emax), best, "refitting peaks")
         return self._result("kepler", frequency, z, refitted, peaks)
 
@@ -190,6 +193,11 @@ class Null:
         slack = 0.5 / self.span
         found = [self.sine_peak(rate, rate - slack, rate + slack) for rate in rates if top.fap < 0.01]
         return max((peak for peak in found if peak.Z > top.Z + 3), key=lambda peak: peak.Z, default=None)
+
+
+def _contending(top: float) -> float:
+    """The least Z of a linearised scan that a full fit may yet lift above the highest."""
+    return min(0.7 * top, top - 8)
 
 
 def _everywhere(work: Any, nodes: Any) -> Floats:

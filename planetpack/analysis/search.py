@@ -11,6 +11,8 @@ from planetpack.analysis.cautions import warn_of_activity, warn_of_correlation
 from planetpack.analysis.contest import PREFIX, Contest, as_pair, found_planets, fresh_name, score, settled
 from planetpack.analysis.grids import frequency_grid
 from planetpack.analysis.periodogram import Null, Peak, periodogram, signal_datasets
+from planetpack.analysis.refits import gained
+from planetpack.analysis.significance import false_alarm
 from planetpack.analysis.starting import peak_hint, start_planet
 from planetpack.errors import PlanetPackError, listing
 from planetpack.fitting import verdict
@@ -96,38 +98,61 @@ class _Searcher:
         """Decide each signal anew, now that the others are known. Returns whether that changed the model."""
         self.decisions = [decision for decision in self.decisions if decision.action != "kept"]
         model, standing = null.fit.model, score(null.fit, null.span)
-        signals = [("period", model.values[f"{name}.P"], name) for name in found_planets(model)]
-        if model.trend > self._own_trend:
-            signals.append(("trend", model.trend, ""))
-        for what, period, name in signals:
+        names = found_planets(model)
+        for name in [*names, *[""] * (model.trend > self._own_trend)]:
+            what, period = ("period", model.values[f"{name}.P"]) if name else ("trend", model.trend)
+            without = model.without(name) if name else set_star_trend(model, self._own_trend)
             with suppress(PlanetPackError):
-                rest = self._null(model.without(name) if name else set_star_trend(model, self._own_trend))
-                if len(self.decisions) > 1 and self._redecide(rest, what, period, standing):
+                # With a strong signal taken out, the other orbits would bend to mimic it if they were free.
+                rest = self._null(replace(without, frozen=frozenset(names) - {name}))
+                if len(self.decisions) > 1 and name and self._drop(null, without, period):
                     return True
-                if name and model.values[f"{name}.e"] > 0.1 and self._count() < self.most:
-                    pair = as_pair(rest, period)
-                    lead = score(pair, null.span) - standing
-                    if lead > 0:
-                        self.decisions.append(Decision("split", "sine", period, others=[("period", period, lead)]))
-                        freed = pair.model.released({f"{p.name}.e" for p in pair.model.planets[-2:]}.__contains__)
-                        self.model = settled(freed).model
-                        return True
-                    if lead > -50 and model.values[f"{name}.e"] > 0.2:
-                        self.decisions.append(Decision("kept", "sine", period, others=[("pair", period, -lead)]))
+                plain = name and model.values[f"{name}.e"] < 0.3 and _stands_alone(rest, period)
+                if len(self.decisions) > 1 and not plain and self._replace(rest, what, period, standing):
+                    return True
+                if name and self._split(rest, period, model.values[f"{name}.e"], standing):
+                    return True
         return False
 
-    def _redecide(self, rest: Null, what: str, period: float, standing: float) -> bool:
-        contest = Contest(rest, self.fap)
-        if not contest.rivals:
-            sort = "trend" if what == "trend" else "sine"
-            self.decisions.append(Decision("dropped", sort, period, contest.top.Z, contest.top.fap))
-            self.model = rest.fit.model
-            return True
-        best = contest.rivals[0]
-        if best.score < standing + 0.5 or len(found_planets(best.fit.model)) > self.most:
+    def _drop(self, null: Null, without: Model, period: float) -> bool:
+        fit = maximise(without, tolerance=1e-2, limit=15)
+        z = max(gained(fit, null.fit), 0.0)
+        if (chance := false_alarm(z, null.width, axes=null.linear.axes)) <= self.fap:
             return False
-        self._take("replaced", contest, (what, period, best.score - standing))
+        self.decisions.append(Decision("dropped", "sine", period, z, chance))
+        self.model = fit.model
         return True
+
+    def _replace(self, rest: Null, what: str, period: float, standing: float) -> bool:
+        contest = Contest(rest, self.fap)
+        if not contest.rivals and what == "trend":
+            self.decisions.append(Decision("dropped", what, period))
+            self.model = settled(rest.fit.model).model
+            return True
+        for best in contest.rivals[:1]:
+            if best.score > standing + 0.5 and len(found_planets(best.fit.model)) <= self.most:
+                self._take("replaced", contest, (what, period, best.score - standing))
+                return True
+        return False
+
+    def _split(self, rest: Null, period: float, e: float, standing: float) -> bool:
+        if e < 0.1 or self._count() >= self.most:
+            return False
+        pair = as_pair(rest, period)
+        names = [planet.name for planet in pair.model.planets[-2:]]
+        if (lead := score(pair, rest.span, names) - standing) > 0:
+            self.decisions.append(Decision("split", "sine", period, others=[("period", period, lead)]))
+            self.model = settled(pair.model.released({f"{name}.e" for name in names}.__contains__)).model
+        elif e > 0.2:
+            self.decisions.append(Decision("kept", "sine", period, others=[("pair", period, -lead)]))
+        return lead > 0
+
+    def loosen(self) -> None:
+        """Free again each orbit that was held circular, if it no longer runs away."""
+        for name in (name for name in found_planets(self.model) if f"{name}.e" in self.model.fixed):
+            with suppress(PlanetPackError):
+                if f"{name}.e" not in (fit := settled(self.model.released(f"{name}.e".__eq__))).model.fixed:
+                    self.model = fit.model
 
     def others(self, kind: str) -> str:
         """Transits in light curves, or sinusoids in mid-times. Returns why it stopped."""
@@ -150,6 +175,12 @@ class _Searcher:
                 model = replace(model, freed=model.freed | {f"{name}.P"})
             self.model = maximise(model, tolerance=1e-3, limit=100).model
             self.decisions.append(Decision("took", kind, top.P, top.Z, top.fap))
+
+
+def _stands_alone(null: Null, period: float) -> bool:
+    """Whether the highest peak is at this period, which the data cover, and has no rival near its height."""
+    first, *others = null.sines(2, contending=True).peaks
+    return not others and abs(1 / first.P - 1 / period) * null.span < 0.3 and period < null.span
 
 
 def _renamed(model: Model) -> tuple[Model, list[str]]:
@@ -206,6 +237,7 @@ def search(
         shortest = float(1 / frequency_grid(span, None, longest, min(SHORTEST, span / 20))[-1])
     searcher = _Searcher(model.with_epoch_settled(), fap, planets, shortest, longest)
     stopped = searcher.orbits() if kind in ("rv", "astrometry") else searcher.others("box" if kind == "phot" else "sine")
+    searcher.loosen()
     model, added = _renamed(searcher.model)
     fit = _finished(model, added)
     if kind == "rv" and added:
