@@ -96,6 +96,8 @@ def _load(
     if (name := options.pop("as_", None)) and len(paths) > 1:
         raise PlanetPackError(f"as= gives one name, but there are {len(paths)} files; load them one by one")
     model, lines = call.model, []
+    for planet in set(planets).difference(planet.name for planet in model.planets):
+        model.check_new_name(planet, "planet= must name a planet, present or to come")
     for path in paths:
         ra, dec = (None if math.isnan(angle := model.values[f"star.{field}"]) else angle for field in ("ra", "dec"))
         motion = {f: value for f in ("parallax", "pmra", "pmdec") if not math.isnan(value := model.values[f"star.{f}"])}

@@ -29,6 +29,8 @@ def read(path: Path, text: str, wanted: frozenset[str] = frozenset()) -> Table:
     lines = text.split("\n")
     while lines and not content(lines[-1]):
         lines.pop()
+    # Finding the layout looks at every cell of some rows, so a table far too wide is refused first.
+    check_size(path, 1, max(len("".join(lines[-1:]).split(mark)) for mark in (None, ",", ";")))
     layout = detect(lines)
     if layout is None:
         early = f" in its first {MAX_HEADER:,} lines" if len(lines) > MAX_HEADER else ""

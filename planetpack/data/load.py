@@ -135,8 +135,8 @@ def _load_system(path: Path, text: str, kind: Kind, options: LoadOptions) -> Loa
 
 
 def _check(options: LoadOptions) -> None:
-    if options.shift is not None and not math.isfinite(options.shift):
-        raise PlanetPackError(f"shift={options.shift} is not a number of days")
+    if options.shift is not None and not abs(options.shift) < 1e7:
+        raise PlanetPackError(f"shift={options.shift} is not a number of days that a Julian date could lack")
     if options.exposure is not None and not 0 <= options.exposure < math.inf:
         raise PlanetPackError(f"exposure={options.exposure:g} is not a length of time; give it in seconds")
 

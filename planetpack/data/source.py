@@ -14,6 +14,7 @@ MAX_BYTES = 512 * 2**20
 """For a file, and again for what it decompresses to."""
 MAX_ROWS = 5_000_000
 MAX_LINE = 100_000
+MAX_COLUMNS = 5_000
 MAX_CELLS = 100_000_000
 
 FITS_MARK = b"SIMPLE  ="
@@ -33,6 +34,11 @@ _FOREIGN = {
     b"BZh9": "compressed with bzip2; unpack it first",
     b"\xfd7zXZ": "compressed with xz; unpack it first",
     b"%PDF": "a PDF document; save its table as text",
+}
+_MARKUP = {
+    r"<!doctype html|<html": "a web page, perhaps left by a failed download; fetch the table as plain text",
+    r"<\?xml|<votable": "XML, such as a VOTable; save the table as CSV, ECSV or FITS",
+    r'(?:\[\s*)?\{\s*"': "JSON; save the table as CSV",
 }
 _LOOKALIKES = {
     " ": "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000",
@@ -109,6 +115,8 @@ def check_size(path: Path, rows: int, columns: int = 1) -> None:
     """Refuse a table with too many rows or cells."""
     if rows > MAX_ROWS:
         raise PlanetPackError(f"{path} has more than the limit of {MAX_ROWS:,} rows; split or bin the data")
+    if columns > MAX_COLUMNS:
+        raise PlanetPackError(f"{path} has more than the limit of {MAX_COLUMNS:,} columns; give one measurement a line")
     if rows * columns > MAX_CELLS:
         raise PlanetPackError(f"{path} has more than the limit of {MAX_CELLS:,} cells; drop some columns")
 
@@ -129,6 +137,9 @@ def clean_text(path: Path, data: bytes) -> str:
         text = unicodedata.normalize("NFC", re.sub(r"[^\0-\x7f]+", lambda run: run[0].translate(_PLAIN), text))
     if not text or text.isspace():
         raise PlanetPackError(f"{path} is empty")
+    for start, what in _MARKUP.items():
+        if re.match(start, text[:4096].lstrip(), re.IGNORECASE):
+            raise PlanetPackError(f"{path} is {what}")
     _check_lines(path, text)
     return text
 

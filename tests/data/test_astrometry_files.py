@@ -235,3 +235,9 @@ def test_scans_start_the_star_at_its_best_straight_path(session):
     session.run("set star.pmra=7; load astrometry scans.txt error=none")
     assert [session[f"star.{f}"].value for f in ("parallax", "pmra", "pmdec")] == pytest.approx([40, 7, -75], abs=0.05)
     assert session["scans.median_error"].value == pytest.approx(0.05, rel=0.4)
+
+
+def test_only_a_planet_can_be_imaged(session, folder):
+    (folder / "b.csv").write_text(ORBITIZE)
+    with pytest.raises(PlanetPackError, match="must name a planet"):
+        session.run("load astrometry b.csv planet=star")

@@ -70,3 +70,19 @@ def test_a_gzip_bomb_is_refused_in_little_memory(read, filler, message):
         assert tracemalloc.get_traced_memory()[1] < 2**24
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("\n<!DOCTYPE html>\n<p>404 1.5 2.5</p>", "a web page"),
+        ('<?xml version="1.0"?>\n<VOTABLE/>', "VOTable"),
+        ('{"time": [1, 2, 3], "rv": [4, 5, 6]}', "JSON"),
+        ("1.5 " * 5001, "5,000 columns"),
+        ("1.5," * 5001, "5,000 columns"),
+    ],
+    ids=range(5),
+)
+def test_what_is_no_table_of_measurements_is_named(text, message, read):
+    with pytest.raises(PlanetPackError, match=message):
+        read(text)
