@@ -110,3 +110,12 @@ def test_scans_weigh_a_transiting_planet(session):
     for name, value in {"b.K": 2000, "b.node": 250, "b.r": 0.05}.items():
         assert session[name].value == pytest.approx(value, abs=4 * session[name].error)
         assert session[name].error < 0.03 * value
+
+
+@pytest.mark.parametrize("node", [30.0, 120.0])
+def test_images_of_an_orbit_seen_nearly_edge_on(node, session):
+    orbit = SkyOrbit(P=3000.0, K=0.001, e=0.15, omega=20.0, tp=START + 300, i=91.5, node=node)
+    chi2 = write_images(orbit.companion, size=20)
+    session.run(f"fix star.parallax={PARALLAX}; load astrometry images.txt planet=b; noise white none")
+    session.run("planet add b P=2700; fit")
+    assert session["fit.chi2"].value < chi2
