@@ -1,20 +1,23 @@
 """Reasons to doubt that the signals found in velocities are planets."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-
-import numpy as np
+from dataclasses import replace
 
 from planetpack import notices
 from planetpack.analysis.indicators import indicator_model, indicator_names
+from planetpack.analysis.noise_start import start_terms
 from planetpack.analysis.periodogram import Null
+from planetpack.analysis.refits import gained
+from planetpack.analysis.significance import false_alarm, suspicion
 from planetpack.errors import PlanetPackError, listing
-from planetpack.fitting.assessment import assess
+from planetpack.fitting.fit import Fit, maximise
 from planetpack.model.datasets import add_sinusoid
 from planetpack.model.system import Model
 
 _FAP = 0.01
+_RED = 5.0
+"""The gain in lnL at which red noise is beyond chance."""
 _CYCLES = 3
 """Signals looked for in each indicator, one behind another: a magnetic cycle often hides the rotation."""
 
@@ -26,7 +29,7 @@ def _indicator_periods(model: Model, column: str, periods: tuple[float, float]) 
         model = indicator_model(model, model.names_of("rv"), column)
         for _ in range(_CYCLES):
             null = Null(model, (), max(periods[0], min(1.1, periods[1] / 2)), periods[1])
-            peaks = null.sines(3).peaks
+            peaks = null.sines(3, contending=True).peaks
             if peaks[0].fap > _FAP:
                 break
             found += [(peak.P, 1 / null.span) for peak in peaks if peak.fap <= _FAP and peak.Z > 0.8 * peaks[0].Z]
@@ -34,11 +37,10 @@ def _indicator_periods(model: Model, column: str, periods: tuple[float, float]) 
     return found
 
 
-def warn_of_activity(model: Model, planets: Sequence[str], periods: tuple[float, float]) -> None:
+def warn_of_activity(model: Model, signals: Mapping[str, float], periods: tuple[float, float]) -> None:
     """Warn where an indicator varies with a planet's period, or twice or three times it, as rotating spots do."""
     shown = {column: _indicator_periods(model, column, periods) for column in indicator_names(model)}
-    for name in planets:
-        period = model.values[f"{name}.P"]
+    for name, period in signals.items():
         for multiple, words in ((1, "the same period"), (2, "twice that period"), (3, "three times that period")):
             matches = {
                 column: other
@@ -55,14 +57,33 @@ def warn_of_activity(model: Model, planets: Sequence[str], periods: tuple[float,
                 break
 
 
-def warn_of_correlation(model: Model) -> None:
-    """Warn if neighbouring residuals go together, for then the false-alarm probabilities were too small."""
-    found = assess(model)
-    series = [found.residuals[name].whitened for name in model.names_of("rv") if name in found.residuals]
-    pairs = sum(one.size - 1 for one in series)
-    correlation = sum(float(one[1:] @ one[:-1]) for one in series) / float(np.square(np.concatenate(series)).sum())
-    if not model.noise and correlation * math.sqrt(pairs) > 3.5:
+def reddened(fit: Fit) -> Fit | None:
+    """The fit with red noise added to the velocities, if they have no process yet and clearly call for one."""
+    model = fit.model
+    chosen = [series for series in map(model.dataset, model.names_of("rv")) if series.data.size]
+    if not chosen or any(series.name in term.on for term in model.noise for series in chosen):
+        return None
+    with suppress(PlanetPackError):
+        red = maximise(start_terms(model, "exp", {"_red": chosen}, {}), tolerance=1e-2, limit=30)
+        return red if red.objective > fit.objective + _RED else None
+    return None
+
+
+def chance_of(name: str, fit: Fit, width: float) -> float:
+    """The false-alarm probability of one planet of a fit, from a refit of the noise and the baseline without it."""
+    others = frozenset(planet.name for planet in fit.model.planets) - {name}
+    without = maximise(replace(fit.model.without(name), frozen=others), tolerance=1e-2, limit=30)
+    # The sinusoid's formula knows nothing of the two parameters, and the many shapes, that an eccentricity adds.
+    eccentric = 1 + suspicion(fit.model.values[f"{name}.e"])
+    plain = maximise(replace(fit.model, frozen=others), tolerance=1e-2, limit=3)
+    return false_alarm(gained(without, plain) - eccentric, width)
+
+
+def warn_of_red_noise(fit: Fit, planets: Sequence[str], width: float, fap: float) -> None:
+    """Warn of the planets that would not pass if the noise were allowed to be red, where it seems to be."""
+    red = reddened(fit)
+    if red and (doubtful := [name for name in planets if chance_of(name, red, width) > fap]):
         notices.warn(
-            f"neighbouring residuals are correlated (by {correlation:.2f}), so the weaker signals may be red noise; "
-            "to allow for it: undo; noise add exp; search"
+            f"the residuals are correlated, and {listing(doubtful)} would not be significant beside red noise; "
+            "to allow for it, run: undo; noise add exp; search"
         )

@@ -10,7 +10,7 @@ import numpy as np
 
 from planetpack.analysis import aliases
 from planetpack.analysis.linearised import Linearised
-from planetpack.analysis.orbit_scan import best_near, described
+from planetpack.analysis.orbit_scan import best_near, described, sharpness
 from planetpack.analysis.periodogram import Null, Peak
 from planetpack.analysis.refits import gained, with_orbit
 from planetpack.analysis.significance import false_alarm, suspicion
@@ -50,13 +50,18 @@ def fresh_name(model: Model) -> str:
     return next(name for number in range(len(taken)) if (name := f"{PREFIX}{number}") not in taken)
 
 
+def _rarity(period: float, span: float) -> float:
+    """−ln of a peak's share of a prior that is uniform in log P, but falls below 3 days as the planets known do."""
+    return abs(math.log(span / period)) + math.log(1 + (3 / period) ** 2)
+
+
 def score(fit: Fit, span: float, circular: Collection[str] = ()) -> float:
     """A rough log evidence (ours): BIC's charge for each parameter, and more for each planet found.
 
-    That pays for the number of orbits that it was chosen from, under a prior that is uniform in log P.
+    That pays for the number of orbits that it was chosen from.
     """
     values, names = fit.model.values, found_planets(fit.model)
-    charges = (suspicion(values[f"{name}.e"]) + abs(math.log(span / values[f"{name}.P"])) for name in names)
+    charges = (suspicion(values[f"{name}.e"]) + _rarity(values[f"{name}.P"], span) for name in names)
     # An orbit that had to be held circular earns nothing by it: lnLt falls by ½ for each parameter, too.
     held = sum(f"{name}.e" in fit.model.fixed for name in names if name not in circular)
     return fit.objective - 0.5 * (fit.d + 2 * held) * math.log(fit.N) - held - sum(charges)
@@ -109,7 +114,7 @@ class Contest:
     def _rivals(self) -> Iterator[Rival]:
         null, centre = self.null, self._model.extent[0]
         close = [peak for peak in self.sines[:4] if peak.Z > min(self.top.Z - 8, 0.75 * self.top.Z)]
-        for peak in close if self.top.fap <= self._fap else ():
+        for peak in (peak for peak in close if self.top.fap <= self._fap and (peak.fap <= self._fap or peak.alias)):
             with suppress(PlanetPackError):
                 fields = best_near(null.linear, peak.P, 0.0, 0.0).fields(centre)
                 if self._orbits or null.fit.N > null.fit.d + 10:
@@ -117,7 +122,8 @@ class Contest:
                 else:
                     yield self._rival("sine", peak, with_planet(self._model, fields | {"e": 0.0}, circular=True))
         for peak in self._orbits:
-            if peak.fap <= SIDE_TEST * self._fap and peak.Z > 0.75 * self._orbits[0].Z and self._robust(peak):
+            passes = peak.fap <= SIDE_TEST * self._fap and peak.Z > 0.75 * self._orbits[0].Z
+            if passes and peak.P / sharpness(peak.more["e"]) > GRAZING / 2 and self._robust(peak):
                 with suppress(PlanetPackError):
                     yield self._rival("kepler", peak, with_planet(self._model, orbit_of(peak)))
         for degree in range(self._model.trend + 1, 3) if self._trends and null.fit.N > null.fit.d + 6 else ():

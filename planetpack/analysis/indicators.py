@@ -13,9 +13,10 @@ from planetpack.model.instrument import column_field
 from planetpack.model.system import Model, Series
 
 _INDICATOR = re.compile(
-    r"(ccf)?(fwhm|bis|bisspan|span|vspan|contrast|wspan|biss?ector\w*)|(log)?rp?hk|s(val|value|mw|hk|index|ind)?"
-    r"|i?h(a|alpha|index)?|i?(ca|na)(i|ii|d|hk|irt)?\w?|crx|dlw|activity\w*|col\d+"
+    r"(ccf)?(fwhm|bis|[vw]?span|contrast|crx|dlw|(log)?rp?hk|i?halpha|s(val|mw|hk|ind)|activ).*|.*index"
+    r"|s|i?(ha?|(ca|na)(i|ii|d|hk|irt)?\d?)|col\d+"
 )
+_ERROR = re.compile(r"(sig|err).*|.*(err|error|sig|sigma|unc)")
 
 
 def _spelt(series: Series, column: str) -> str | None:
@@ -27,7 +28,8 @@ def _spelt(series: Series, column: str) -> str | None:
 def indicator_names(model: Model) -> list[str]:
     """The columns of the velocities that are named as indicators are, or not named at all."""
     names = (name for one in model.names_of("rv") for name in model.dataset(one).data.columns)
-    return list({column_field(name).lower(): name for name in names if _INDICATOR.fullmatch(vocabulary.key(name))}.values())
+    keys = {vocabulary.key(name): name for name in names}
+    return [name for key, name in keys.items() if _INDICATOR.fullmatch(key) and not _ERROR.fullmatch(key)]
 
 
 def indicator_model(model: Model, datasets: Sequence[str], column: str) -> Model:

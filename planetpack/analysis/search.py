@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from planetpack import notices
-from planetpack.analysis.cautions import warn_of_activity, warn_of_correlation
-from planetpack.analysis.contest import PREFIX, Contest, as_pair, found_planets, fresh_name, score, settled
+from planetpack.analysis.cautions import chance_of, reddened, warn_of_activity, warn_of_red_noise
+from planetpack.analysis.contest import PREFIX, Contest, Rival, as_pair, found_planets, fresh_name, score, settled
 from planetpack.analysis.grids import frequency_grid
 from planetpack.analysis.periodogram import Null, Peak, periodogram, signal_datasets
 from planetpack.analysis.refits import gained
@@ -16,6 +16,7 @@ from planetpack.analysis.significance import false_alarm
 from planetpack.analysis.starting import peak_hint, start_planet
 from planetpack.errors import PlanetPackError, listing
 from planetpack.fitting import verdict
+from planetpack.fitting.assessment import assess
 from planetpack.fitting.fit import Fit, maximise
 from planetpack.model.datasets import add_sinusoid, set_star_trend
 from planetpack.model.planets import next_name
@@ -23,7 +24,9 @@ from planetpack.model.system import Model
 
 SHORTEST = 0.5
 """Days: the default for velocities. Unlike a bare periodogram, a search can weigh daily aliases."""
-_REVIEWS = 4
+_REVIEWS = 3
+_TRUSTED = 3
+_MARGINAL = 1e-4
 
 
 class Decision(NamedTuple):
@@ -45,7 +48,7 @@ class Search(NamedTuple):
     """In order of period."""
     decisions: list[Decision]
     stopped: str
-    """noise, limit or points."""
+    """noise, red, limit or points."""
     left: Peak | None
     """The highest peak that remains."""
     periods: tuple[float, float]
@@ -57,7 +60,7 @@ class _Searcher:
         self.model, self._own_trend = model, model.trend
         self.decisions: list[Decision] = []
         self.left: Peak | None = None
-        self.periods = math.nan, math.nan
+        self.periods, self.width = (math.nan, math.nan), math.nan
 
     def _null(self, model: Model) -> Null:
         return Null(model, (), self.shortest, self.longest)
@@ -77,22 +80,56 @@ class _Searcher:
         except PlanetPackError:
             if not self.decisions:
                 raise
-            self.left = None
             return None
-        self.periods = 1 / null.band[1], 1 / null.band[0]
+        self.periods, self.width = (1 / null.band[1], 1 / null.band[0]), null.width
         return null
 
     def orbits(self) -> str:
         """In velocities or astrometry. Returns why it stopped."""
-        reviews = 0
-        while null := self._roomy():
+        stopped = self._advance()
+        for _ in range(_REVIEWS):
+            if not (self.decisions and (null := self._roomy()) and self._review(null)):
+                break
+            if stopped != "red":
+                stopped = self._advance()
+        return stopped
+
+    def _advance(self) -> str:
+        """Take signals while there are any.
+
+        Planets not yet found look like red noise. So a few signals that red noise could explain are taken on trust,
+        and given back unless a firm one follows or they describe the data better than red noise does.
+        """
+        stopped, trusted, retreat = "points", 0, None
+        while trusted < _TRUSTED and (null := self._roomy()):
             contest = Contest(null, self.fap)
-            self.left, full = contest.top, self._count() >= self.most
-            if contest.rivals and (not full or contest.rivals[0].what == "trend"):
-                self._take("took", contest)
-            elif (reviews := reviews + 1) > _REVIEWS or not self._review(null):
-                return "limit" if contest.rivals else "noise" if contest.top.fap > self.fap else "points"
-        return "points"
+            self.left = contest.top
+            if not contest.rivals:
+                stopped = "noise" if contest.top.fap > self.fap else "points"
+                break
+            if (best := contest.rivals[0]).what != "trend":
+                self.left = Peak(best.P, best.Z, best.fap, math.nan)
+                if self._count() >= self.most:
+                    stopped = "limit"
+                    break
+                if best.fap <= _MARGINAL * self.fap:
+                    trusted, retreat = 0, None
+                elif retreat or self._is_red(best):
+                    trusted, retreat = trusted + 1, retreat or (null, len(self.decisions), self.left)
+            self._take("took", contest)
+        if retreat:
+            null, count, left = retreat
+            red = reddened(null.fit)
+            if red and score(red, null.span) - math.log(red.N) > score(settled(self.model), null.span):
+                self.model, self.decisions, self.left = null.fit.model, self.decisions[:count], left
+                return "red"
+            return self._advance() if trusted == _TRUSTED else stopped
+        return stopped
+
+    def _is_red(self, rival: Rival) -> bool:
+        """Whether a signal is marginal, and owes its significance to noise being taken as white that is not."""
+        red = reddened(rival.fit) if rival.fap > _MARGINAL * self.fap else None
+        return red is not None and chance_of(red.model.planets[-1].name, red, self.width) > self.fap
 
     def _review(self, null: Null) -> bool:
         """Decide each signal anew, now that the others are known. Returns whether that changed the model."""
@@ -110,7 +147,7 @@ class _Searcher:
                 plain = name and model.values[f"{name}.e"] < 0.3 and _stands_alone(rest, period)
                 if len(self.decisions) > 1 and not plain and self._replace(rest, what, period, standing):
                     return True
-                if name and self._split(rest, period, model.values[f"{name}.e"], standing):
+                if name and _is_eccentric(model, name) and self._split(rest, period, standing):
                     return True
         return False
 
@@ -135,15 +172,15 @@ class _Searcher:
                 return True
         return False
 
-    def _split(self, rest: Null, period: float, e: float, standing: float) -> bool:
-        if e < 0.1 or self._count() >= self.most:
+    def _split(self, rest: Null, period: float, standing: float) -> bool:
+        if self._count() >= self.most:
             return False
         pair = as_pair(rest, period)
         names = [planet.name for planet in pair.model.planets[-2:]]
         if (lead := score(pair, rest.span, names) - standing) > 0:
             self.decisions.append(Decision("split", "sine", period, others=[("period", period, lead)]))
             self.model = settled(pair.model.released({f"{name}.e" for name in names}.__contains__)).model
-        elif e > 0.2:
+        else:
             self.decisions.append(Decision("kept", "sine", period, others=[("pair", period, -lead)]))
         return lead > 0
 
@@ -175,6 +212,11 @@ class _Searcher:
                 model = replace(model, freed=model.freed | {f"{name}.P"})
             self.model = maximise(model, tolerance=1e-3, limit=100).model
             self.decisions.append(Decision("took", kind, top.P, top.Z, top.fap))
+
+
+def _is_eccentric(model: Model, name: str) -> bool:
+    found = assess(model)
+    return model.values[f"{name}.e"] > 3 * found.covariance.error(found.scope.scalar(f"{name}.e"))
 
 
 def _stands_alone(null: Null, period: float) -> bool:
@@ -240,7 +282,10 @@ def search(
     searcher.loosen()
     model, added = _renamed(searcher.model)
     fit = _finished(model, added)
-    if kind == "rv" and added:
-        warn_of_activity(fit.model, added, searcher.periods)
-        warn_of_correlation(fit.model)
+    signals = {name: fit.model.values[f"{name}.P"] for name in added}
+    if stopped == "red" and searcher.left:
+        signals["the peak left"] = searcher.left.P
+    if kind == "rv" and signals:
+        warn_of_activity(fit.model, signals, searcher.periods)
+        warn_of_red_noise(fit, added, searcher.width, fap)
     return Search(fit, added, searcher.decisions, stopped, searcher.left, searcher.periods)

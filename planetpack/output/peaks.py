@@ -103,6 +103,8 @@ def searched(result: Search, fap: float) -> Reply:
     peak = f"{left.P:.6g} d, has Z = {left.Z:.1f} and fap {probability(left.fap)}" if left else ""
     reason = {
         "noise": f"nothing else passes fap={fap:g}; the highest peak left, at {peak}",
+        "red": f"the highest peak left, at {peak}, but the residuals are correlated and beside red noise it does not "
+        "pass; to look further, run: noise add exp; search",
         "limit": f"it has added as many as planets= allows; the highest peak left, at {peak}",
         "points": "the points are too few to fit one more signal",
     }[result.stopped]
