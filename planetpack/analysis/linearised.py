@@ -97,7 +97,7 @@ def solve(sums: Floats, overlap: Floats) -> Fits:
 
     A ridge silences a direction that the model mimics to within rounding.
     """
-    terms, matrix = len(sums), np.zeros_like(sums)
+    terms, matrix = len(sums), np.zeros(sums.shape)
     add_products(overlap[:-1], matrix)
     np.subtract(sums, matrix, out=matrix)
     ridge, scores = 2e-8 * np.trace(sums) + 1e-300, overlap[-1].copy()

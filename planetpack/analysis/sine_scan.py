@@ -1,6 +1,9 @@
 """The linearised scan for a sinusoid, with or without overtones: term by term, or by non-uniform FFT."""
 
 import math
+from functools import lru_cache
+from threading import get_ident
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +14,7 @@ from planetpack.arrays import Floats
 from planetpack.fitting.likelihood import BlockPoint
 from planetpack.kernels.spectrum import phasors, sinusoids
 
-_PIECE = 25_000
+_PIECE = 25_600
 """Frequencies in one transform, which then fits the processor's cache."""
 _MAX_INVERTED = 2000
 
@@ -42,17 +45,24 @@ def _joined(pieces: list[Fits]) -> Fits:
     return Fits(*(np.concatenate(parts, axis=-1) for parts in zip(*pieces, strict=True)))
 
 
-def transform(time: Floats, strengths: Floats, frequency: Floats) -> NDArray[np.complex128]:
-    """Σ strength·e^(2πift) for each row of strengths, on an even grid, to 1e-9 (finufft: Barnett et al. 2019)."""
+@lru_cache(maxsize=16)
+def _plan(modes: int, thread: int) -> Any:
+    """To plan a transform costs as much as to make it. No two threads may share a plan."""
     import finufft
 
-    step = float(frequency[-1] - frequency[0]) / max(frequency.size - 1, 1)
-    turn = np.empty(time.size, dtype=complex)
-    phasors(time, 2 * math.pi * float(frequency[frequency.size // 2]), turn.view(float))
-    turns = step * time
-    places = 2 * math.pi * (turns - np.rint(turns))
-    options = {"eps": 1e-9, "nthreads": 1, "upsampfac": 1.25 if frequency.size > 4 * time.size else 2.0}
-    return np.asarray(finufft.nufft1d1(places, np.ascontiguousarray(strengths * turn), frequency.size, **options))
+    return finufft.Plan(1, (modes,), eps=1e-9, isign=1, nthreads=1, upsampfac=1.25, spread_sort=0)
+
+
+def transform(time: Floats, strengths: Floats, frequency: Floats) -> NDArray[np.complex128]:
+    """Σ strength·e^(2πift) for each row of strengths, on an even grid, to 1e-9 (finufft: Barnett et al. 2019)."""
+    step, modes = float(frequency[-1] - frequency[0]) / max(frequency.size - 1, 1), -(-frequency.size // 512) * 512
+    turn, turns = np.empty(time.size, dtype=complex), step * time
+    phasors(time, 2 * math.pi * (float(frequency[0]) + step * (modes // 2)), turn.view(float))
+    plan, sums = _plan(modes, get_ident()), np.empty((*strengths.shape[:-1], modes), dtype=complex)
+    plan.setpts(2 * math.pi * (turns - np.rint(turns)))
+    for row, out in zip(np.atleast_2d(strengths), np.atleast_2d(sums), strict=True):
+        plan.execute(row * turn, out)
+    return sums[..., : frequency.size]
 
 
 def _pairs(part: BlockPoint, carrier: Floats) -> Floats:
@@ -85,5 +95,5 @@ def scan_by_transform(linear: Linearised, frequency: Floats) -> Fits:
         sums[0, 0], sums[0, 1], sums[1, 1] = slow + fast.real, fast.imag, slow - fast.real
         return solve(sums, np.stack([waves.real, waves.imag], axis=1))
 
-    width = min(max(_PIECE, 2 * weight.size), 10_000_000 // len(duals))
+    width = min(max(_PIECE, 3 * time.size, weight.size), 10_000_000 // len(duals))
     return _joined(workers.spread(piece, np.array_split(frequency, math.ceil(frequency.size / width)), "periodogram"))
