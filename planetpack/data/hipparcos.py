@@ -138,7 +138,7 @@ def _worst(records: Records, goodness: float, percent: float) -> Mask:
 
     def mismatch(count: int) -> float:
         freedom = size - count - 5
-        cube_root = (float(squares[order[count:]].sum()) / freedom) ** (1 / 3)
+        cube_root = math.cbrt(float(squares[order[count:]].sum()) / freedom)
         return abs(math.sqrt(4.5 * freedom) * (cube_root + 2 / (9 * freedom) - 1) - goodness)
 
     counts = [count for count in range(min(size - 5, 500)) if 100 * count // size == percent]

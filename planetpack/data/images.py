@@ -38,7 +38,7 @@ def interpret(table: Table, options: LoadOptions) -> Series:
     is_polar = np.isfinite(polar).sum(axis=0) >= np.isfinite(cartesian).sum(axis=0)
     measures = np.where(is_polar, polar, cartesian)
     # orbitize keeps velocities, and the star's own positions, in the same table.
-    placed = np.isfinite(measures).any(axis=0) | ("rv" not in keys)
+    placed = np.asarray(np.isfinite(measures).any(axis=0) | ("rv" not in keys))
     if orbitize:
         placed &= table.numbers(keys.index("object"), rows, "only") != 0
     if not placed.any():

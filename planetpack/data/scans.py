@@ -107,7 +107,7 @@ def _design(data: Dataset) -> Floats:
 
 def _solution(data: Dataset) -> Floats:
     weight = data.error.min() / data.error
-    return np.linalg.lstsq(_design(data) * weight[:, None], data.value * weight)[0].astype(float)
+    return np.asarray(np.linalg.lstsq(_design(data) * weight[:, None], data.value * weight)[0], dtype=float)
 
 
 def single_star(data: Dataset) -> dict[str, float]:

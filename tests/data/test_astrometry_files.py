@@ -241,3 +241,17 @@ def test_only_a_planet_can_be_imaged(session, folder):
     (folder / "b.csv").write_text(ORBITIZE)
     with pytest.raises(PlanetPackError, match="must name a planet"):
         session.run("load astrometry b.csv planet=star")
+
+
+def test_lists_count_positions_and_exports_say_what_each_row_measures(session, folder):
+    (folder / "images.csv").write_text(ORBITIZE)
+    session.run("set star.parallax=40; planet add b P=9000 e=0 tp=2455000 K=1; load astrometry images.csv")
+    assert "imaging  2 " in str(session.run("datasets"))
+    session.run("export residuals out.csv")
+    rows = [line.split(",")[-2:] for line in (folder / "out.csv").read_text().split()[1:]]
+    assert [(word, round(float(angle))) for word, angle in rows] == [
+        ("sep", 210),
+        ("pa", 210),
+        ("raoff", 90),
+        ("decoff", 0),
+    ]
