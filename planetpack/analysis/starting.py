@@ -10,9 +10,10 @@ import numpy as np
 from planetpack import notices
 from planetpack.analysis.contest import Contest, orbit_of, with_planet
 from planetpack.analysis.linearised import Linearised
-from planetpack.analysis.orbit_scan import TrialOrbit, best_near, described
+from planetpack.analysis.orbit_scan import TrialOrbit, best_near
 from planetpack.analysis.periodogram import Null, Peak, frequency_grid, periodogram, scan, signal_datasets
 from planetpack.analysis.significance import suspicion
+from planetpack.analysis.sky_start import start_on_sky
 from planetpack.analysis.transit_start import box_hint, transit_values
 from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import Assessment
@@ -42,15 +43,15 @@ def start_planet(
     rough = add_planet(model, name, values, circular)
     shape = circular or given.get("e") == 0 or len({"e", "omega", "ecosw", "esinw"} & set(given)) > 1
     if model.kinds.isdisjoint(("rv", "astrometry")):
-        return rough
+        return start_on_sky(rough, name, given)
     if not (shape and set(PHASES) & set(given) and set(MASSES) & set(given)):
         # A Keplerian peak's orbit is the one to refine, unless something is given that would contradict it.
         whole = hint if hint and "e" in hint and not circular and set(given) <= set(MASSES) else {}
         in_sky = model.dataset(signal_datasets(model)[0]).data.kind == "astrometry"
         rough = (_from_astrometry if in_sky else _from_velocities)(model, rough, name, values, given, circular, whole)
-        if in_sky:
+        if in_sky and not rough.values[f"{name}.r"]:
             return rough
-    return _oriented(model, rough, name, given) if "astrometry" in model.kinds else rough
+    return start_on_sky(rough, name, given)
 
 
 def _from_velocities(
@@ -106,24 +107,15 @@ def _from_astrometry(
         return rough
     best = max(fits, key=lambda one: Assessment(one).lnLt - suspicion(one.values[f"{one.planets[-1].name}.e"]))
     found = {f"{name}.{field}": best.values[f"{best.planets[-1].name}.{field}"] for field in (*_STORED, "i", "node")}
+    if (
+        "node" in given
+        and "rv" not in model.kinds
+        and math.cos(math.radians(given["node"] - found[f"{name}.node"])) < 0
+    ):
+        found |= {f"{name}.{field}": (found[f"{name}.{field}"] + 180) % 360 for field in ("omega", "longitude")}
     # The wobble is K times the parallax, so the two must be taken together.
     rough = rough.with_values(found | {"star.parallax": best.values["star.parallax"]})
     return constraints.impose(rough, {f"{name}.{field}": value for field, value in given.items()})
-
-
-def _oriented(model: Model, started: Model, name: str, given: Fields) -> Model:
-    """With the inclination and the node that the astrometry gives to an orbit that is otherwise known."""
-    if "i" in given or "node" in given or started.values[f"{name}.r"]:
-        return started
-    with suppress(PlanetPackError):
-        base, scope = maximise(model, tolerance=1e-3, limit=40).model, Scope(started, constant=True)
-        period, e, omega, passage = (scope.value(f"{name}.{field}") for field in ("P", "e", "omega", "tp"))
-        node = np.array([[1 / period], [2 * math.pi * (base.extent[0] - passage) / period], [e]])
-        seen = described(Linearised(Assessment(base), model.names_of("astrometry")), node)[0]
-        turn = 180 * (math.cos(math.radians(seen.omega - omega)) < 0)
-        angles = {f"{name}.i": min(max(seen.sky[0], 5.0), 175.0), f"{name}.node": (seen.sky[1] + turn) % 360}
-        return constraints.impose(started.with_values(angles), {f"{name}.{f}": value for f, value in given.items()})
-    return started
 
 
 def peak_hint(peak: Peak) -> dict[str, float]:
@@ -135,6 +127,7 @@ def peak_hint(peak: Peak) -> dict[str, float]:
 
 def find_signal(model: Model) -> dict[str, float]:
     """The strongest signal left, as fields of a planet: in velocities or astrometry if any, else in light curves."""
+    model = model.without(*(one.name for one in model.series if one.planet and one.planet not in model.objects()))
     if model.kinds.isdisjoint(("rv", "astrometry")):
         if "phot" not in model.kinds:
             raise PlanetPackError(

@@ -14,7 +14,7 @@ def transit_values(model: Model, name: str, given: Mapping[str, float], hint: Ma
     found: dict[str, float] = {}
     phased, period = not set(PHASES).isdisjoint(given), given.get("P")
     for series in model.series:
-        if series.planet == name and series.data.size and not phased:
+        if series.planet == name and series.data.kind == "times" and series.data.size and not phased:
             found["tc"], phased = float(series.data.time[series.data.rows[series.data.size // 2]]), True
     if given.get("r") == 0 or {"r", *TRANSIT}.isdisjoint([*given, *hint]):
         return found

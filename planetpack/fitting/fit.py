@@ -73,9 +73,10 @@ def _linear_best(point: Point) -> Point:
         if problem.variables[place].anywhere and number not in bound:
             turns = np.outer(np.arange(1, 8) * (math.pi / 4), np.arange(point.x.size) == place)
             trials = [trial for turn in turns if math.isfinite((trial := Point(problem, best.x + turn)).objective)]
-            best = max(
-                [best, *(climb(trial, nonlinear, 1.0, steps).point for trial in trials)], key=lambda p: p.objective
-            )
+            tops = (climb(trial, nonlinear, 1.0, steps).point for trial in trials)
+            top = max(tops, key=lambda point: point.objective, default=best)
+            # Half a turn often fits exactly as well, and rounding must not choose.
+            best = top if top.objective > best.objective + 1 else best
     return best
 
 

@@ -45,7 +45,7 @@ class Elements(View):
             # No longer linear, nor free to change sign. The reach allows a massless planet about an Earth's pull.
             amplitude = Variable(*self.named("K"), 1.0, 0.5, 0.0, dormant=amplitude.dormant and not self.evidence.pulls)
             amplitude.escape = 0.1
-        elif self.evidence.sky and "imaging" in self.model.kinds:
+        elif self.evidence.sky and ("imaging" in self.model.kinds or (self.evidence.timed and amplitude.start > 0)):
             amplitude.lower = 0.0
         elif self.mentions("omega", "ecosw", "esinw") and self._phase_is_loose:
             amplitude.lower = 0.0  # a negative K would turn ω by half a circle, and so slip its constraint

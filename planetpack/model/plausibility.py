@@ -25,7 +25,7 @@ def _strength(series: Series, planet: PlanetView, shift: float) -> float:
     period, conjunction = g.value(planet.stored["P"]), g.value(planet.tc) - shift
     if series.data.kind == "phot" and planet.transits:
         return stacked(series.data, period, conjunction, g.value(planet.halfdur) or period / 50)
-    if series.planet == planet.name:
+    if series.planet == planet.name and series.data.kind == "times":
         misses = ((series.data.time[series.data.rows] - conjunction) / period + 0.5) % 1 - 0.5
         return 0.25 / max(float(np.median(np.abs(misses))), 0.01) / 2
     return 0.0

@@ -28,6 +28,11 @@ def residual_columns(state: State) -> Columns:
                 "residual": residuals.residual,
             }
         )
+        if state.model.kinds & {"astrometry", "imaging"}:
+            on_sky, word = data.kind in ("astrometry", "imaging"), "scan" if data.kind == "astrometry" else data.kind
+            angle = np.degrees(data.columns["angle"][data.rows]) % 360 if on_sky else np.full(data.size, np.nan)
+            measure = data.columns["measure"][data.rows] if data.kind == "imaging" else np.full(data.size, word)
+            parts[-1].update(measure=measure, angle=angle)
         if noise:
             parts[-1].update(noise=noise[name][0], noise_error=noise[name][1])
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

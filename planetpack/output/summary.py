@@ -177,11 +177,12 @@ def dataset_list(model: Model, chosen: Sequence[str] | None = None) -> Reply:
         data = series.data
         time = data.time[data.rows] if data.size else data.time
         first, last, masked = float(time.min()), float(time.max()), data.time.size - data.size
-        row = {"name": data.name, "kind": data.kind, "N": data.size, "masked": masked, "first": first, "last": last}
+        size, masked = data.measurements(data.size), data.measurements(masked)
+        row = {"name": data.name, "kind": data.kind, "N": size, "masked": masked, "first": first, "last": last}
         rows.append(row | {"median_error": data.median_error, "noise": series.white, "file": data.source})
         rows[-1]["columns"] = list(data.columns)
         error = f"{data.median_error:.3g} {UNITS[data.kind]}".strip()
-        cells.append((data.name, data.kind, str(data.size), str(masked or ""), f"{first:.3f}", f"{last:.3f}", error))
+        cells.append((data.name, data.kind, str(size), str(masked or ""), f"{first:.3f}", f"{last:.3f}", error))
     table = Table(("dataset", "kind", "N", "masked", "first", "last", "median error"), cells, "<<>>>><")
     return Reply([table if rows else "no data are loaded; try: load rv FILE"], {"datasets": rows})
 
