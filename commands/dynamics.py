@@ -1,5 +1,6 @@
 """N-body dynamics."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -114,4 +115,7 @@ def integrate(call: Call, years: float, angle: str = "", draws: int = 0, out: Pa
     lives = evolution.lifetimes(call.names.found, years, draws, call.state.seed) if draws else np.zeros(0)
     if draws:
         numbers["stable"] = float(np.isinf(lives).mean())
-    return shown.history(history, numbers, lives, out, call.state.with_results("orbit", numbers))
+    state = replace(
+        call.state.with_results("orbit", numbers), curves={**call.state.curves, "integrate": history.columns}
+    )
+    return shown.history(history, numbers, lives, out, state)

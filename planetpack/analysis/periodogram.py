@@ -160,7 +160,9 @@ class Null:
         chance = false_alarm(z, self.width, emax=emax, axes=self.linear.axes)
         return Peak(fields.pop("P"), z, chance, fields.pop("K") if "K" in fields else fields["a0"], fields)
 
-    def orbits(self, peaks: int, emax: float, refit_all: bool = False, grazing: float = 0.0, contending: bool = False) -> Periodogram:
+    def orbits(
+        self, peaks: int, emax: float, refit_all: bool = False, grazing: float = 0.0, contending: bool = False
+    ) -> Periodogram:
         """One Keplerian orbit; see `sweep`."""
         linear, frequency, terms = self.linear, self.frequency, 2 * self.linear.axes + 2
         self._check_room(terms)

@@ -278,7 +278,9 @@ def search(
     if kind == "rv" and shortest is None:
         shortest = float(1 / frequency_grid(span, None, longest, min(SHORTEST, span / 20))[-1])
     searcher = _Searcher(model.with_epoch_settled(), fap, planets, shortest, longest)
-    stopped = searcher.orbits() if kind in ("rv", "astrometry") else searcher.others("box" if kind == "phot" else "sine")
+    stopped = (
+        searcher.orbits() if kind in ("rv", "astrometry") else searcher.others("box" if kind == "phot" else "sine")
+    )
     searcher.loosen()
     model, added = _renamed(searcher.model)
     fit = _finished(model, added)

@@ -49,7 +49,7 @@ class Integrated:
     """A planet's integrated position relative to the star, times `share` of the parallax."""
 
     def __init__(self, scope: Scope, planet: PlanetView, share: Scalar, time: Floats, error: float) -> None:
-        self._motion = motion = scope.motion
+        self._motion = motion = scope.motion.open()
         self.inputs = [*motion.elements, share * scope.star.stored["parallax"] * motion.metres / AU]
         radii = error * g.value(motion.radii) / max(abs(g.value(self.inputs[-1])), error)
         self._rows = motion.book_positions(planet.name, time + (planet.centre - scope.model.reference), radii)

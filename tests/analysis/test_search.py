@@ -14,7 +14,11 @@ def periods(session):
 def test_planets_are_found_fitted_and_named_in_order_of_period(session, rv_file):
     orbits = Orbit(4.4, 7, 0.05, 0, 0), PLANET, Orbit(93, 12, 0.2, 200, 40)
     rv_file(*orbits, size=100)
-    session.run(f"load rv rv.txt; {'; '.join(orbit.command() for orbit in orbits)}; fit; let best = fit.lnLt".replace("add b", "add"))
+    session.run(
+        f"load rv rv.txt; {'; '.join(orbit.command() for orbit in orbits)}; fit; let best = fit.lnLt".replace(
+            "add b", "add"
+        )
+    )
     text = str(session.run("reset; load rv rv.txt; search"))
     assert periods(session) == pytest.approx({"b": 4.4, "c": 17.3, "d": 93}, rel=0.02)
     assert session["fit.lnLt - best"].value == pytest.approx(0, abs=1e-5)
