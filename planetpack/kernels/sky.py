@@ -87,6 +87,25 @@ def _contact_angles(middle: float, scale: float, cos_i: float, k: float, h: floa
     return least < 1 + r
 
 
+@inline
+def _shape_at(time: float, inputs: Floats) -> tuple[float, float]:
+    """k and h, as precession has turned them."""
+    sine, cosine = math.sin(inputs[7] * time), math.cos(inputs[7] * time)
+    return inputs[4] * cosine - inputs[5] * sine, inputs[5] * cosine + inputs[4] * sine
+
+
+@inline
+def _time_of(theta: float, turn: float, inputs: Floats) -> float:
+    """When the true longitude is θ + `turn`. Under precession the shape depends on that time, hence the iteration."""
+    motion, ahead = inputs[2], theta + turn - inputs[3]
+    time = ahead / motion
+    for _ in range(6 if inputs[7] != 0 else 1):
+        k, h = _shape_at(time, inputs)
+        ahead = _mean_longitude(theta, k, h) + turn - inputs[3]
+        time = 2 * ahead / (motion + math.sqrt(motion * motion + 2 * inputs[6] * ahead))
+    return time
+
+
 @kernel
 def contacts(inputs: Floats, r: float, middle: float, turns: Floats, times: Floats) -> int:
     """The four contact times of the passages at θ = middle + each of `turns`, in the rows of `times`.
@@ -94,19 +113,18 @@ def contacts(inputs: Floats, r: float, middle: float, turns: Floats, times: Floa
     A grazing passage has its second and third at the least separation. Returns how many passages touch the disc.
     `times` needs one spare row.
     """
-    scale, cos_i, motion, longitude = inputs[0], inputs[1], inputs[2], inputs[3]
-    spin_up, precession = inputs[6], inputs[7]
-    angles, count, touches = times[-1], 0, False
-    k, h = inputs[4], inputs[5]
+    angles, count, touches, turning = times[-1], 0, False, inputs[7] != 0
     for n in range(turns.size):
-        if n == 0 or precession != 0:
-            turned = precession * (middle + turns[n] - longitude) / motion
-            k = inputs[4] * math.cos(turned) - inputs[5] * math.sin(turned)
-            h = inputs[5] * math.cos(turned) + inputs[4] * math.sin(turned)
-            touches = _contact_angles(middle, scale, cos_i, k, h, r, angles)
-        if touches:
-            for contact in range(4):
-                ahead = _mean_longitude(angles[contact], k, h) + turns[n] - longitude
-                times[count, contact] = 2 * ahead / (motion + math.sqrt(motion * motion + 2 * spin_up * ahead))
-            count += 1
+        if turning:
+            times[count, :] = _time_of(middle, turns[n], inputs)
+        # A turning orbit has another shape at each contact, so each is found again with the shape at its last estimate.
+        for attempt in range(8 if turning else 4):
+            contact = attempt % 4
+            if n + attempt == 0 or (turning and not 0 < attempt < 4):
+                k, h = _shape_at(times[count, contact] if turning else 0.0, inputs)
+                touches = _contact_angles(middle, inputs[0], inputs[1], k, h, r, angles)
+            if not touches:
+                break
+            times[count, contact] = _time_of(angles[contact], turns[n], inputs)
+        count += touches
     return count

@@ -55,6 +55,14 @@ def half_duration(orbit: Orbit, scale: Scalar, cos_i: Scalar, r: Scalar) -> Scal
     return (ends[1] - ends[0]) / (2 * orbit.motion)
 
 
+def _anomaly_share(orbit: Orbit, theta: Scalar) -> Scalar:
+    """df/dθ: precession supplies the rest of the turning, and leaves the distance alone."""
+    if orbit.precession == 0:
+        return 1.0
+    pace = (orbit.motion - orbit.precession) * minor_axis(orbit.k, orbit.h) / g.power(distance(orbit, theta), 2.0)
+    return pace / (pace + orbit.precession)
+
+
 def least_separation(orbit: Orbit, cos_i: Scalar, middle: Scalar) -> Scalar:
     """The true longitude of the least sky separation near `middle`, a conjunction or an opposition.
 
@@ -62,10 +70,10 @@ def least_separation(orbit: Orbit, cos_i: Scalar, middle: Scalar) -> Scalar:
     """
     if _is_circle(orbit) or cos_i == 0:
         return middle
-    theta, sin2 = middle, 1 - cos_i * cos_i
+    theta, sin2, share = middle, 1 - cos_i * cos_i, _anomaly_share(orbit, middle)
     for _ in range(6):
         sine, cosine = g.sin(theta), g.cos(theta)
-        growth = (orbit.k * sine - orbit.h * cosine) / (1 + orbit.k * cosine + orbit.h * sine)
+        growth = share * (orbit.k * sine - orbit.h * cosine) / (1 + orbit.k * cosine + orbit.h * sine)
         theta = middle - 0.5 * g.asin(g.divide(2 * growth * (1 - sin2 * sine * sine), sin2))
     return theta
 

@@ -70,9 +70,13 @@ class KeplerianTrack:
         )
         if not 0 <= last - first < 1e6:
             return np.full((1, 4), math.nan)
-        turns = TURN * np.arange(math.floor(first), math.ceil(last) + 1)
-        times = np.empty((turns.size + 1, 4))
-        return times[: sky.contacts(inputs, r, self._middle, turns, times)]
+        cycles = np.arange(math.floor(first), math.ceil(last) + 1)
+        if inputs[7]:  # each passage of a precessing orbit needs its own search, so leave out those far from the data
+            phase = (inputs[3] + time * (inputs[2] + 0.5 * inputs[6] * time) - self._middle) / TURN
+            reach = 1 + margin * inputs[2] / TURN
+            cycles = cycles[np.searchsorted(phase, cycles - reach) < np.searchsorted(phase, cycles + reach)]
+        times = np.empty((cycles.size + 1, 4))
+        return times[: sky.contacts(inputs, r, self._middle, TURN * cycles, times)]
 
     def path(self, z: Floats, time: Floats) -> Path:
         place, slopes = np.empty((5, time.size)), np.empty((z.size, 3, time.size))
