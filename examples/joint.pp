@@ -4,12 +4,13 @@ load rv joint_rv.txt as=rv
 load phot joint_lc.txt as=lc exposure=864
 prior star.mass normal 1.0 0.05
 planet add b P=3.2 r=0.1       # the rest is estimated from the data
-effect add rm b                # one night of velocities covers a transit
 fit
 store dark
 effect add eclipse b
 fit
 compare dark
+effect add rm b                # one night of velocities covers a transit
+fit
 assert fit.converged
 print b.e b.omega b.i b.obliquity star.vsini b.eclipse
 print b.mass b.radius b.density star.radius

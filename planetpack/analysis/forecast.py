@@ -9,8 +9,11 @@ from planetpack.arrays import Floats
 from planetpack.errors import PlanetPackError
 from planetpack.fitting.covariance import Covariance
 from planetpack.model import graph as g
+from planetpack.model.orbits import CONJUNCTION
+from planetpack.model.planet import PlanetView
 from planetpack.model.scope import Scope
 from planetpack.model.terms import Sum
+from planetpack.model.variables import TURN
 from planetpack.model.velocity import reflex
 
 MAX_TRANSITS = 20_000
@@ -25,8 +28,26 @@ class Transit(NamedTuple):
     """NaN for a planet that is not known to transit: the time is then that of its conjunction."""
 
 
+def _check_reach(scope: Scope, first: float, last: float) -> None:
+    """A decay is a slow, linear change: it says nothing of dates by which it would have changed the period by half."""
+    lapse = max(abs(date - scope.model.reference) for date in (first, last))
+    for view in scope.planets:
+        if lapse * abs(g.value(view.decay)) > 0.5:
+            raise PlanetPackError(
+                f"those dates are over half of {view.name}.Tdecay from the epoch, too far for a slow decay to hold; "
+                "choose dates nearer to the data"
+            )
+
+
+def _cycles(view: PlanetView, start: float, time: float) -> int:
+    """The number of orbits from one transit to another, through any change of the period."""
+    before, after = (view.orbit.turns_near(date - view.centre, CONJUNCTION) for date in (start, time))
+    return round((after - before) / TURN)
+
+
 def velocities(scope: Scope, covariance: Covariance | None, times: Floats) -> tuple[Floats, Floats]:
     """The pull of the planets and the star's trend, with no offset and no noise; and its error, if there is a fit."""
+    _check_reach(scope, float(times.min()), float(times.max()))
     curve = Sum(reflex(scope, times - scope.model.extent[0], error=1.0))
     model, jacobian = np.zeros(times.size), np.empty((len(curve.inputs), times.size))
     curve.add(np.array([g.value(scalar) for scalar in curve.inputs]), model, jacobian)
@@ -37,6 +58,7 @@ def velocities(scope: Scope, covariance: Covariance | None, times: Floats) -> tu
 
 def transits(scope: Scope, covariance: Covariance | None, first: float, last: float) -> list[Transit]:
     """The mid-times between two dates, in order. If no planet is known to transit, the conjunctions of all."""
+    _check_reach(scope, first, last)
     found = []
     for view in [view for view in scope.planets if view.transits or view.evidence.timed] or scope.planets:
         period, start = scope.value(f"{view.name}.P"), scope.value(f"{view.name}.tc")
@@ -48,7 +70,7 @@ def transits(scope: Scope, covariance: Covariance | None, first: float, last: fl
         cycle, previous = None, -math.inf
         for scalar in scope.midtimes(view, dates):
             if first <= (time := g.value(scalar)) <= last and time > previous + period / 4:
-                cycle, previous = round((time - start) / period) if cycle is None else cycle + 1, time
+                cycle, previous = _cycles(view, start, time) if cycle is None else cycle + 1, time
                 found.append(
                     Transit(view.name, cycle, time, covariance.error(scalar) if covariance else math.nan, halfdur)
                 )

@@ -68,11 +68,21 @@ def offset_hints(model: Model) -> Iterator[str]:
 
 
 def unit_hints(model: Model) -> Iterator[str]:
-    errors = {series.name: series.data.median_error for series in model.series if series.data.kind == "rv"}
-    small = [name for name, error in errors.items() if error < 0.1 and 50 * error < max(errors.values()) > 0.3]
+    """Errors too small for any spectrograph or, for a coarse one, a star that stands still in one dataset alone."""
+    used = {series.name: series.data for series in model.series if series.data.kind == "rv" and series.data.size}
+    sizes = {name: (data.median_error, float(data.value[data.rows].std())) for name, data in used.items()}
+    coarsest = max((error for error, _ in sizes.values()), default=0.0)
+    # Only the motion beyond a dataset's errors is the star's.
+    motion = max((spread for error, spread in sizes.values() if spread > 3 * error), default=0.0)
+    small = [
+        name
+        for name, (error, spread) in sizes.items()
+        if coarsest > 0.3
+        and (error < min(0.1, coarsest / 50) or (error < 0.3 and used[name].size > 4 and 100 * spread < motion))
+    ]
     if small:
         yield (
-            f"{listing(small, 4)} seems to be in km/s beside datasets in m/s, to judge by the errors; "
+            f"{listing(small, 4)} seems to be in km/s beside datasets in m/s, to judge by its errors and scatter; "
             "if so, load it again with unit=km/s"
         )
 
