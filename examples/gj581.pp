@@ -9,7 +9,7 @@ periodogram min=20      # with white noise, 67 days looks like a certain planet
 store white
 noise auto              # tries an exp term, and keeps it if it is significant
 compare white
-periodogram min=20      # the same peak is now marginal
+periodogram min=20      # the same peak is now far weaker
 interval red.tau
 store exp
 noise remove red

@@ -137,6 +137,9 @@ def estimate(found: Assessment, kernel: str, chosen: Sequence[Series], given: Ma
             free = np.array([field not in given for field in fields])
             leaders = sorted(nodes, key=trials.likelihood)[-_LEADERS:]
             best = max((trials.polished(node, free) for node in leaders), key=trials.likelihood)
+            if "P" not in given and not coherent:  # a few cycles of data leave lesser maxima beside the highest
+                beside = (best * np.where([0, *(f == "P" for f in fields)], factor, 1) for factor in (0.87, 1.15))
+                best = max([best, *(trials.polished(node, free) for node in beside)], key=trials.likelihood)
     return dict(zip(fields, [math.sqrt(best[1]), *best[2:].tolist()], strict=True)) | dict(given)
 
 

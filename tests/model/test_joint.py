@@ -12,12 +12,14 @@ OUTER = Body(P=8.1, tc=103.52, K=15.0, e=0.25, r=0.08, aR=9 * 2.7 ** (2 / 3), i=
 
 @pytest.fixture
 def pair(session):
-    """Both planets fitted, from their periods alone."""
-    rng, time = np.random.default_rng(0), np.arange(99, 121, 0.01)
-    write("lc", time, 1 - hidden([INNER, OUTER], time, 0.4, 0.25) + rng.normal(0, 2e-4, time.size), 2e-4)
+    """Both planets fitted, from their periods and rough conjunctions."""
+    rng = np.random.default_rng(0)
+    time = np.concatenate([body.during_transit(150, cycle) for body in (INNER, OUTER) for cycle in (0, 2)])
+    write("lc", time, 1 - hidden([INNER, OUTER], time, 0.4, 0.25) + rng.normal(0, 1e-4, time.size), 1e-4)
     time = rng.uniform(60, 200, 70)
     write("rv", time, INNER.velocity(time) + OUTER.velocity(time) + rng.normal(0, 2, 70), 2.0)
-    session.run("load phot lc.txt; load rv rv.txt; planet add b P=3 r=0.05 circular; planet add c P=8.1 r=0.05; fit")
+    session.run("load phot lc.txt; load rv rv.txt; planet add b P=3 tc=100.51 r=0.05 aR=10 circular")
+    session.run("planet add c P=8.1 tc=103.51 r=0.05; fit")
     return session
 
 
