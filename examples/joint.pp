@@ -3,7 +3,7 @@
 load rv joint_rv.txt as=rv
 load phot joint_lc.txt as=lc exposure=864
 prior star.mass normal 1.0 0.05
-planet add b P=3.2 r=0.1       # the rest is estimated from the data
+planet add b P=3.214 r=0.1     # the rest is estimated from the data
 fit
 store dark
 effect add eclipse b

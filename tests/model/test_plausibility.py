@@ -16,7 +16,7 @@ def write_velocities(name, shift=0.0, scale=1.0, error=2.0, body=BODY):
 
 
 def write_curve(shift=0.0):
-    time = BODY.tc + np.arange(-1, 7, 0.01)
+    time = BODY.tc + np.linspace(-1, 7.1, 800)
     write("lc", time - shift, 1 - hidden([BODY], time, 0.4, 0.2) + np.random.default_rng(0).normal(0, 3e-4, 800), 3e-4)
 
 
