@@ -98,7 +98,7 @@ def _shape_at(time: float, inputs: Floats) -> tuple[float, float]:
 def _time_of(theta: float, turn: float, inputs: Floats) -> float:
     """When the true longitude is θ + `turn`. Under precession the shape depends on that time, hence the iteration."""
     motion, ahead = inputs[2], theta + turn - inputs[3]
-    time = ahead / motion
+    time: float = ahead / motion
     for _ in range(6 if inputs[7] != 0 else 1):
         k, h = _shape_at(time, inputs)
         ahead = _mean_longitude(theta, k, h) + turn - inputs[3]

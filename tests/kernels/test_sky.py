@@ -12,7 +12,9 @@ def inputs_of(body):
     omega, motion = np.radians(body.omega), 2 * np.pi / body.P
     longitude = Orbit(2 * np.pi, 0, body.e, body.omega, 0).tc + omega
     shape = [np.pi / 2 + (longitude + np.pi / 2) % (2 * np.pi) - np.pi, body.e * np.cos(omega), body.e * np.sin(omega)]
-    return np.array([body.aR, np.cos(np.radians(body.i)), motion, *shape, motion / body.Tdecay, 2 * np.pi / body.Pomega])
+    return np.array(
+        [body.aR, np.cos(np.radians(body.i)), motion, *shape, motion / body.Tdecay, 2 * np.pi / body.Pomega]
+    )
 
 
 def positions(inputs, time):

@@ -32,7 +32,7 @@ MODELS = {
     "adiabatic": "noise add exp sigma=3 tau=2; noise modulate red P=50",
     "symmetric": "noise add gauss sigma=3 tau=2; noise modulate red P=50 form=symmetric",
     "red curves": "noise add matern32 on=lc sigma=1e-3 tau=0.05; noise add exp on=mid sigma=1e-4 tau=20",
-    "everything": f"{SLOW}; {RM}; {PHASE}; {OUTER.command('c')}; free c.node lc.dilution; noise add sho sigma=3 P=7 Q=2",
+    "everything": f"{SLOW}; {RM}; {PHASE}; {OUTER.command('c')}; free c.node lc.dilution; noise add sho P=7 Q=2",
     **{
         name: f"noise add {name} sigma=3 " + " ".join(f"{field}={SHAPES[field]}" for field in kernel.fields)
         for name, kernel in KERNELS.items()
@@ -65,7 +65,9 @@ def test_gradient(session, name, exposure):
     problem = Problem(session.model)
     slopes = Point(problem, problem.start).slopes(problem.weight)
     sigmas = 1 / np.sqrt(slopes.matrix[problem.diagonal])
-    for variable, slope, sigma, unit in zip(problem.variables, slopes.gradient, sigmas, np.eye(sigmas.size), strict=True):
+    for variable, slope, sigma, unit in zip(
+        problem.variables, slopes.gradient, sigmas, np.eye(sigmas.size), strict=True
+    ):
         step = 1e-3 * min(sigma, variable.reach)
         ahead, behind = (Point(problem, problem.start + sign * step * unit).objective for sign in (1, -1))
         tolerance = 2e-3 if exposure else 2e-5  # the slopes leave out that the nodes move with the contacts

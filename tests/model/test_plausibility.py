@@ -62,7 +62,7 @@ def test_a_low_periastron(session, e, words):
 
 def test_a_planet_that_misses_the_disc_is_brought_back(session):
     write_curve()
-    session.run(f"load phot lc.txt; {BODY._replace(i=75.0).command()}")
+    session.run(f"load phot lc.txt; {BODY._replace(i=75.0).command()}; fix lc.A=0.4 lc.B=0.2")
     with pytest.warns(PlanetPackWarning, match="b misses the star's disc"):
         session.run("fit")
     assert abs(session["b.r"].value - BODY.r) < 3 * session["b.r"].error < 0.01

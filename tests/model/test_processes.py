@@ -62,7 +62,9 @@ def test_every_solver_gives_the_dense_likelihood_and_prediction(session, kernel)
         assert session["fit.lnL"].value == pytest.approx(stats.multivariate_normal(cov=whole).logpdf(value), abs=1e-6)
         assert rows["residual"] == pytest.approx(value)
         assert rows["noise"] == pytest.approx(process @ np.linalg.solve(whole, value), abs=1e-6)
-        assert rows["noise_error"] ** 2 == pytest.approx(9 - np.diag(process @ np.linalg.solve(whole, process)), abs=1e-6)
+        assert rows["noise_error"] ** 2 == pytest.approx(
+            9 - np.diag(process @ np.linalg.solve(whole, process)), abs=1e-6
+        )
 
 
 @pytest.mark.parametrize("kernel", [*KERNELS, f"causal tau={TAU} P={P}"])

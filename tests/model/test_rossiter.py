@@ -17,7 +17,9 @@ def test_anomaly_agrees_with_quadrature(session, seed):
     body, obliquity = Body.random(rng, Pomega=4e4, Tdecay=1e7), rng.uniform(-180, 180)
     time = np.append(body.during_transit(30, 5), body.mid_time(5, behind=True) + 1e-3)
     model = velocities(session, time, body, f"star.vsini=6 b.obliquity={obliquity} rv.nu=0.03 rv.mu=-0.01")
-    assert model == pytest.approx(body.velocity(time) + body.anomaly(time, 6, obliquity, 0.5, 0.15, 0.03, -0.01), abs=1e-6)
+    assert model == pytest.approx(
+        body.velocity(time) + body.anomaly(time, 6, obliquity, 0.5, 0.15, 0.03, -0.01), abs=1e-6
+    )
 
 
 def test_a_body_larger_than_its_star(session):
