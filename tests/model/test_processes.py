@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from threadpoolctl import threadpool_limits
 
 from planetpack import PlanetPackError, PlanetPackWarning
 from planetpack.noise import memory
@@ -10,6 +11,13 @@ from tests.keplerian import Orbit
 from tests.transiting import exported, write
 
 TAU, P, W, Q = 4.0, 11.0, 0.7, 2.0
+
+
+@pytest.fixture(autouse=True, scope="module")
+def one_thread():
+    """On a busy machine BLAS threads make these small dense solves a hundred times slower."""
+    with threadpool_limits(1):
+        yield
 
 
 def oscillator(lag):
