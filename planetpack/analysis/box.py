@@ -10,6 +10,7 @@ import numpy as np
 from planetpack import notices, workers
 from planetpack.analysis.linearised import Linearised
 from planetpack.analysis.periodogram import Peak, Periodogram, highest
+from planetpack.analysis.transit_start import solar_duration
 from planetpack.arrays import Floats, Ints, Mask
 from planetpack.errors import PlanetPackError, listing
 from planetpack.fitting.assessment import Assessment
@@ -35,7 +36,7 @@ class Box(NamedTuple):
     depth: float
 
 
-def flattened(model: Model, say: bool = True) -> Assessment:
+def flattened(model: Model) -> Assessment:
     """The fitted model. A long curve that wanders, and has no process of its own, is lent a stiff one."""
     if "phot" not in model.kinds:
         raise PlanetPackError("a search for transits needs a light curve; try: load phot FILE")
@@ -51,7 +52,7 @@ def flattened(model: Model, say: bool = True) -> Assessment:
                 model = add_term(model, name, "matern32", [series], {"sigma": spread, "tau": 3.0})
                 model = replace(model, priors={**model.priors, f"{name}.tau": Prior("uniform", 1.0, 100.0)})
                 lent.append(series.name)
-    if lent and say:
+    if lent:
         notices.warn(
             f"{listing(lent, 4)} varies slowly, which the search allows for but the model does not; before fitting a "
             f"transit, run: noise add matern32 separate on={','.join(lent)}"
@@ -92,15 +93,10 @@ class Dips:
         return gain, phase * self.step
 
 
-def _solar_duration(period: Floats | float) -> Floats:
-    """Of a central transit of the Sun, in days."""
-    return np.asarray(0.0758 * np.cbrt(period))
-
-
 def _durations(linear: Linearised, shortest: float, longest: float) -> Floats:
     cadence = float(np.median(np.diff(np.sort(linear.time))))
-    low = max(0.25 * float(_solar_duration(shortest)), min(1.5 * cadence, 0.05))
-    high = max(min(2 * float(_solar_duration(longest)), 0.2 * longest), low)
+    low = max(0.25 * solar_duration(shortest), min(1.5 * cadence, 0.05))
+    high = max(min(2 * solar_duration(longest), 0.2 * longest), low)
     return np.geomspace(low, high, math.ceil(math.log(high / low) / math.log(1.45)) + 1)
 
 
@@ -128,24 +124,10 @@ def _refined(linear: Linearised, period: float, tc: float, duration: float) -> B
     return max(_exact(linear, period + change, tc, duration) for change in changes)
 
 
-def box_at(model: Model, period: float, tc: float | None = None) -> Box:
-    """The best box of a known period, and of a known mid-time if that is given too."""
-    linear = Linearised(flattened(model, say=False), model.names_of("phot"))
-    boxes = []
-    for duration in _durations(linear, period, period):
-        if tc is None:
-            dips = Dips(linear, float(duration))
-            cell = (dips.place % (period / dips.step)).astype(np.int64)
-            strength = np.bincount(cell, dips.score) / np.sqrt(np.bincount(cell, dips.weight) + 1e-300)
-            middle = (np.argmax(strength) + 0.5) * dips.step
-        boxes.append(_exact(linear, period, float(middle) if tc is None else tc - model.extent[0], float(duration)))
-    return max(boxes)
-
-
 def _periods(shortest: float, longest: float, span: float, least: float) -> Floats:
     """So close that a dip at one end of the data moves by less than a step from one period to the next."""
     edges = np.geomspace(shortest, longest, 41)
-    steps = np.maximum(0.25 * _solar_duration(edges[:-1]), least) / _STEPS
+    steps = np.maximum(0.25 * solar_duration(edges[:-1]), least) / _STEPS
     counts = np.ceil(np.log(edges[1:] / edges[:-1]) * span / steps)
     if counts.sum() > 2e7:
         raise PlanetPackError(
@@ -172,7 +154,7 @@ def box_periodogram(model: Model, shortest: float | None = None, longest: float 
     durations = _durations(linear, shortest, longest := min(longest, span))
     periods = _periods(shortest, longest, span, float(durations[0]))
     dips = workers.spread(lambda duration: Dips(linear, float(duration)), list(durations), "weighing dips")
-    ratios = durations[:, None] / _solar_duration(periods)
+    ratios = durations[:, None] / solar_duration(periods)
     allowed = (ratios < 2.05) & (ratios > 0.24) & (durations[:, None] < 0.25 * periods)
     allowed[0] |= ~allowed.any(axis=0)
     if (work := float(allowed.sum(axis=1) @ [one.place.size for one in dips])) > MAX_WORK:

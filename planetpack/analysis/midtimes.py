@@ -1,6 +1,7 @@
 """The mid-times of a model whose curves each have their own, and their linear ephemeris."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,9 +37,14 @@ class Timing:
     chi2: float
 
 
+def scatter(found: Assessment, names: Sequence[str]) -> float:
+    """The r.m.s. residual of some datasets together."""
+    return float(np.sqrt(np.mean(np.concatenate([found.residuals[name].residual for name in names]) ** 2)))
+
+
 def quality(found: Assessment, series: Series, halfdur: float) -> float:
     """√(points in one transit's duration)/r.m.s. (Baluev 2018, section 3.3)."""
-    rms = float(np.sqrt(np.mean(found.residuals[series.name].residual ** 2)))
+    rms = scatter(found, [series.name])
     return math.sqrt(2 * halfdur * series.data.size / (series.data.span or 2 * halfdur)) / (rms or math.nan)
 
 
@@ -58,10 +64,14 @@ def time_transits(found: Assessment, planet: str) -> Timing:
             field: (scope.value(name := f"{names[0]}.{field}"), found.covariance.error(scope.reported(name)))
             for field in (transit.fields if transit else ())
         }
-        residual = np.concatenate([found.residuals[name].residual for name in names])
         merit = math.hypot(*(quality(found, series, halfdur) for series in curves))
-        rms = float(np.sqrt(np.mean(residual**2)))
+        rms = scatter(found, names)
         times.append(MidTime(cycle, *own.pop("tc"), 0.0, rms, merit, len(covered.intersection(names)), names, own))
+    return _about_a_line(times, period)
+
+
+def _about_a_line(times: list[MidTime], period: float) -> Timing:
+    """By weighted least squares. A single transit keeps the period that it is given."""
     cycles, time, error = np.array([one[:3] for one in times]).T
     weight = np.where(error > 0, error, 1e-9) ** -2.0
     middle, mean = (

@@ -1,7 +1,7 @@
 """Keeping red noise only where it is significant."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -54,43 +54,57 @@ def _try(white: Fit, name: str, chosen: Sequence[Series]) -> tuple[Probe, Fit]:
     return Probe(name, tuple(series.name for series in chosen), 0.0, 0.0, math.nan, "too few points"), white
 
 
-def _alone(model: Model, series: Series) -> Model:
-    """One dataset with its own parameters free, and all that it shares with others held."""
-    own = series.name + "."
-    shared = {name for tie in model.all_ties for name in tie if name.startswith(own)}
-    return replace(
-        model,
-        series=(series,),
-        noise=(),
-        sinusoids=tuple(term._replace(on=(series.name,)) for term in model.sinusoids if series.name in term.on),
-        fixed={
-            name: model.values[name]
-            for name in (*model.fixed, *shared)
-            if name.startswith(own) and name in model.values
-        },
-        priors={name: prior for name, prior in model.priors.items() if name.startswith(own)},
-        ties=(),
-        equations=(),
-        frozen=frozenset({"star", *(item.name for items in (model.planets, model.sinusoids) for item in items)}),
-    )
+def _alone(model: Model, chosen: Sequence[Series]) -> list[Model]:
+    """Each dataset with its own parameters free, and all that it shares with others held."""
+    values: dict[str, dict[str, float]] = {series.name: {} for series in model.series}
+    common: dict[str, float] = {}
+    for name, value in model.values.items():
+        values.get(name.partition(".")[0], common)[name] = value
+    processes = {term.name for term in model.noise}
+    common = {name: value for name, value in common.items() if name.partition(".")[0] not in processes}
+    held = set(model.fixed).union(*model.all_ties)
+    frozen = frozenset({"star", *(item.name for items in (model.planets, model.sinusoids) for item in items)})
+    return [
+        replace(
+            model,
+            series=(series,),
+            noise=(),
+            sinusoids=tuple(term._replace(on=(series.name,)) for term in model.sinusoids if series.name in term.on),
+            values=common | values[series.name],
+            fixed={name: value for name, value in values[series.name].items() if name in held},
+            priors={name: model.priors[name] for name in values[series.name] if name in model.priors},
+            ties=(),
+            equations=(),
+            frozen=frozen,
+        )
+        for series in chosen
+    ]
 
 
-def _separately(fit: Fit, chosen: Sequence[Series], stem: str) -> tuple[list[Probe], Fit]:
-    def probe(series: Series) -> tuple[Probe, dict[str, float]]:
-        name = f"{stem}_{series.name}"
+def with_terms(model: Model, terms: Mapping[NoiseTerm, Mapping[str, float]]) -> Model:
+    """With many new processes at once, each with the values of its fields."""
+    values = {f"{term.name}.{field}": value for term, fields in terms.items() for field, value in fields.items()}
+    return replace(model.with_values(values), noise=(*model.noise, *terms))
+
+
+def probe_separately(model: Model, chosen: Sequence[Series], stem: str) -> tuple[list[Probe], Model]:
+    """Try an exponential term on each curve of a fitted model. Those that are kept still need a joint fit."""
+    stem = unused_name(model, stem, [f"_{series.name}" for series in chosen])
+
+    def probe(alone: Model) -> tuple[Probe, dict[str, float]]:
+        (series,) = alone.series
+        name, jitter = f"{stem}_{series.name}", f"{series.name}.jitter"
         try:
-            verdict, red = _try(maximise(_alone(fit.model, series), tolerance=1e-4), name, [series])
+            verdict, red = _try(maximise(alone, rough=False, tolerance=1e-3), name, [series])
         except PlanetPackError:
             return Probe(name, (series.name,), 0.0, 0.0, math.nan, "too few points"), {}
-        jitter = f"{series.name}.jitter"
         return verdict, {jitter: red.model.values[jitter]} if jitter in red.model.values else {}
 
-    model, results = fit.model, workers.spread(probe, chosen, "probing red noise")
-    for series, (verdict, jitter) in zip(chosen, results, strict=True):
-        if not verdict.verdict:
-            values = {"sigma": verdict.sigma, "tau": verdict.tau}
-            model = add_term(model.with_values(jitter), verdict.term, "exp", [series], values)
-    return [verdict for verdict, _ in results], fit if model is fit.model else maximise(model)
+    results = workers.spread(probe, _alone(model, chosen), "probing red noise")
+    kept = [(one, jitter) for one, jitter in results if not one.verdict]
+    model = model.with_values({name: value for _, jitter in kept for name, value in jitter.items()})
+    terms = {NoiseTerm(one.term, "exp", one.on): {"sigma": one.sigma, "tau": one.tau} for one, _ in kept}
+    return [one for one, _ in results], with_terms(model, terms)
 
 
 def keep_significant(model: Model, chosen: Sequence[Series], shared: bool = True) -> tuple[list[Probe], Fit]:
@@ -120,5 +134,5 @@ def keep_significant(model: Model, chosen: Sequence[Series], shared: bool = True
         probe, red = _try(fit, f"{stem}_{series.name}", [series])
         probes.append(probe)
         fit = fit if probe.verdict else red
-    separate, fit = _separately(fit, curves, stem)
-    return probes + separate, fit
+    separate, probed = probe_separately(fit.model, curves, stem)
+    return probes + separate, fit if all(one.verdict for one in separate) else maximise(probed)

@@ -1,132 +1,124 @@
-"""Preparing light curves for the transit pipeline: finding their transits, and cutting long ones up."""
+"""Preparing light curves for the transit pipeline: judging how much of a transit they hold, and cutting long ones."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal
 
 import numpy as np
 
+from planetpack.analysis.transit_survey import Sighting
+from planetpack.arrays import Floats, Mask
 from planetpack.data.dataset import Dataset
-from planetpack.model.dips import dips
+from planetpack.fitting.assessment import Assessment
 from planetpack.model.instrument import column_field
 from planetpack.model.noise_terms import unused_name
+from planetpack.model.planet import SMALLEST_RADIUS
+from planetpack.model.scope import Scope
 from planetpack.model.system import Model, Series
 
 WINDOW = 5.0
 """A long curve keeps this many half-durations on each side of a transit."""
+_FEW_POINTS = 60
+"""Pieces smaller than this cannot each measure their own jitter."""
 
 
-class Ephemeris(NamedTuple):
-    t0: float
-    P: float
-
-    def at(self, cycle: float) -> float:
-        return self.t0 + self.P * cycle
+def planet_value(model: Model, name: str) -> float:
+    """A quantity of a planet, without the cost of spelling out every dataset."""
+    return Scope(replace(model, series=(), noise=(), sinusoids=()), constant=True).value(name)
 
 
-class Sighting(NamedTuple):
-    """One transit that a curve has points near."""
-
-    dataset: str
-    cycle: int
-    time: float
-    """Where a clear dip was found, or else where the ephemeris puts it."""
-    clear: bool
-
-
-def _cycles(data: Dataset, ephemeris: Ephemeris) -> list[int]:
-    return [int(cycle) for cycle in np.unique(np.round((data.time[data.rows] - ephemeris.t0) / ephemeris.P))]
+def clear_of_others(model: Model, data: Dataset, planet: str) -> Dataset:
+    """With the transits of all other planets masked."""
+    used = data.used
+    for name in (other.name for other in model.planets if other.name != planet and model.values[f"{other.name}.r"]):
+        period, tc, halfdur = (planet_value(model, f"{name}.{field}") for field in ("P", "tc", "halfdur"))
+        used = used & (np.abs((data.time - tc + period / 2) % period - period / 2) > halfdur + data.exposure / 2)
+    return data if used is data.used or not used.any() else data.masked(used)
 
 
-def _look(data: Dataset, expected: float, leeway: float, halfdur: float, depth: float) -> float | None:
-    """The middle of a clear dip of about the right depth, near the expected time."""
-    centres = expected + np.arange(-leeway, leeway, halfdur / 8)
-    found = dips(data, centres, halfdur)
-    strength = np.where((found.depth > 0.35 * depth) & (found.depth < 3 * depth), found.significance, 0.0)
-    top = int(np.argmax(strength))
-    near = np.abs(centres - centres[top]) < 0.6 * halfdur
-    if strength[top] < 8 or not found.weight[near].all():
-        return None
-    return float(np.average(centres[near], weights=np.maximum(found.depth[near] - 0.7 * found.depth[top], 0.0)))
+def coverage(time: Floats, exposure: float, middle: float, halfdur: float) -> Literal["complete", "partial", "scant", "none"]:
+    """Of one transit, by sorted times. A partial one has points well inside it, and on both sides of a limb."""
 
+    def count(low: float, high: float) -> int:
+        first, last = np.searchsorted(time, middle + (halfdur + exposure / 2) * np.array([low, high]))
+        return int(last - first)
 
-def survey(
-    curves: Sequence[Series], given: Ephemeris, halfdur: float, depth: float
-) -> tuple[list[Sighting], Ephemeris]:
-    """Walk outwards from the given transit, mending the ephemeris with each clear dip, to count right across gaps."""
-    ephemeris, seen, sightings = given, dict[int, float](), []
-    visits = [(series.data, given.at(cycle)) for series in curves for cycle in _cycles(series.data, given)]
-    done = set()
-    for data, rough in sorted(visits, key=lambda visit: abs(visit[1] - given.t0)):
-        time = data.time[data.rows]
-        nearest = time[np.clip(np.searchsorted(time, rough) + np.array([-1, 0]), 0, time.size - 1)]
-        middle = nearest[np.argmin(np.abs(nearest - rough))]
-        for cycle in sorted({round((moment - ephemeris.t0) / ephemeris.P) for moment in (rough, middle)}):
-            if (data.name, cycle) in done:
-                continue
-            done.add((data.name, cycle))
-            known, baseline = (
-                min(seen or [0], key=lambda other: abs(other - cycle)),
-                max(seen or [0]) - min(seen or [0]),
-            )
-            drift = abs(cycle - known) * (0.3 * halfdur / baseline if baseline else 1e-3 * given.P)
-            dip = _look(data, ephemeris.at(cycle), min(3 * halfdur + drift, given.P / 2), halfdur, depth)
-            sightings.append(Sighting(data.name, cycle, dip or np.nan, dip is not None))
-            if dip is not None:
-                seen[cycle] = dip
-                ephemeris = _through(seen, given, halfdur)
-    return [one if one.clear else one._replace(time=ephemeris.at(one.cycle)) for one in sightings], ephemeris
-
-
-def _through(seen: dict[int, float], given: Ephemeris, halfdur: float) -> Ephemeris:
-    """The line through these dips. The given period counts as known to 3e-4, which matters while they are few."""
-    cycles = np.array(list(seen), dtype=float)
-    misses = np.array(list(seen.values())) - given.t0 - given.P * cycles
-    offsets = cycles - cycles.mean()
-    slope = float(offsets @ misses / (offsets @ offsets + (0.15 * halfdur / (3e-4 * given.P)) ** 2))
-    return Ephemeris(given.t0 + float(misses.mean() - slope * cycles.mean()), given.P + slope)
-
-
-def coverage(data: Dataset, middle: float, halfdur: float) -> str:
-    """complete, partial (an ingress or an egress, with points on both sides of it), scant or none."""
-    edges = middle + halfdur * np.array([-WINDOW, -1.0, 0.0, 1.0, WINDOW])
-    before, first, second, after = np.diff(np.searchsorted(data.time[data.rows], edges)).tolist()
-    if min(before, first, second, after) > 0:
+    if count(-0.75, 0.75) and count(-WINDOW, -1) and count(1, WINDOW):
         return "complete"
-    return "partial" if min(before, first) > 1 or min(second, after) > 1 else "scant" if first + second else "none"
+    if count(-0.7, 0.7) > 1 and max(count(-WINDOW, -0.9), count(0.9, WINDOW)) > 1:
+        return "partial"
+    return "scant" if count(-1, 1) else "none"
 
 
-def _piece(data: Dataset, name: str, middle: float, reach: float) -> Dataset:
-    rows = np.abs(data.time - middle) <= reach
+def relative_depths(model: Model, planet: str, names: Sequence[str]) -> dict[str, tuple[float, float]]:
+    """Each curve's depth as a multiple of the model's, with its error, when its baseline is free too."""
+    with_transit, without = Assessment(model), Assessment(model.with_values({f"{planet}.r": SMALLEST_RADIUS}))
+    depths = {}
+    for name in names:
+        series, residual = model.dataset(name), with_transit.residuals[name].residual
+        time, template = series.data.time[series.data.rows], without.residuals[name].residual - residual
+        columns = [((time - time.mean()) / (np.ptp(time) or 1.0)) ** power for power in range(series.trend + 1)]
+        columns += [series.data.columns[column][series.data.rows] - zero for column, zero in series.detrend]
+        basis = np.linalg.qr(np.column_stack(columns))[0]
+        template, flux = (row - basis @ (basis.T @ row) for row in (template, residual + template))
+        power = float(template @ template) or math.nan
+        depth = float(template @ flux) / power
+        noise = float(np.std(flux - depth * template, ddof=min(len(columns) + 1, time.size - 1)))
+        depths[name] = (depth, max(noise / math.sqrt(power), 1e-9)) if power > 0 else (0.0, math.inf)
+    return depths
+
+
+def _part(data: Dataset, name: str, rows: Mask) -> Dataset:
     arrays = {field: getattr(data, field)[rows] for field in ("time", "value", "error", "used", "line")}
     return replace(data, name=name, columns={key: column[rows] for key, column in data.columns.items()}, **arrays)
 
 
-def split(model: Model, series: Series, sightings: Sequence[Sighting], reach: float) -> tuple[Model, list[Sighting]]:
-    """Replace a long curve by a dataset for each of these transits. They share its band, its terms and its fixes."""
-    old, pieces, renamed = series.name, [], []
+def split(
+    model: Model, series: Series, sightings: Sequence[Sighting], reach: float, keep_rest: bool
+) -> tuple[Model, list[Sighting]]:
+    """Cut a dataset for each of these transits out of a long curve, `reach` days to each side."""
+    old, data, band = series.name, series.data, series.band or series.name
+    pieces, renamed, rest = [], [], np.ones(data.time.size, dtype=bool)
     for one in sightings:
-        name = unused_name(model, f"{old}_{one.cycle}".replace("-", "m"))
-        pieces.append(
-            series._replace(data=_piece(series.data, name, one.time, reach), band=series.band or old, trend=0)
-        )
-        renamed.append(one._replace(dataset=name))
-    names = tuple(piece.name for piece in pieces)
-    fields = ["offset", "jitter", "A", "B", "dilution", *(column_field(column) for column, _ in series.detrend)]
-    fields += ["mod_sigma", "mod_P", "mod_phase"]
-    copies = [(f"{old}.{field}", f"{name}.{field}") for name in names for field in fields]
+        rows = rest & (np.abs(data.time - one.time) <= reach)
+        rest &= ~rows
+        renamed.append(one._replace(dataset=unused_name(model, f"{old}_{one.cycle}".replace("-", "m"))))
+        pieces.append(series._replace(data=_part(data, renamed[-1].dataset, rows), band=band, trend=0))
+    model = _inherit(model, series, pieces)
+    if keep_rest and (rest & data.used).any():
+        return model.with_series(series._replace(data=_part(data, old, rest), band=band)), renamed
+    return model.without(old), renamed
 
-    def inherited(on: tuple[str, ...]) -> tuple[str, ...]:
-        return on + names if old in on else on
 
-    model = replace(
+def _inherit(model: Model, series: Series, pieces: Sequence[Series]) -> Model:
+    """Add the pieces of a curve, with its values, its fixes and its terms."""
+    old, names = series.name, tuple(piece.name for piece in pieces)
+    fields = ["A", "B", "dilution", "offset", "jitter", "mod_sigma", "mod_P", "mod_phase"]
+    fields += [column_field(column) for column, _ in series.detrend]
+    copies = {f"{name}.{field}": f"{old}.{field}" for name in names for field in fields}
+    values = {new: model.values[name] for new, name in copies.items() if name in model.values}
+    fixed = {new: model.fixed[name] for new, name in copies.items() if name in model.fixed}
+    # A prior is one measurement, so only one piece takes it, and a band or a tie passes it on.
+    priors = {new: model.priors[name] for new, name in list(copies.items())[:3] if name in model.priors}
+    shared = ["dilution"] if f"{old}.dilution" in model.freed.union(model.priors) else []
+    if np.median([piece.data.size for piece in pieces]) < _FEW_POINTS and f"{old}.jitter" in model.values:
+        shared += ["jitter"] * (f"{old}.jitter" not in model.fixed)
+    # One process across all the pieces would couple them, at a cubic cost; and one piece is too short to measure it.
+    terms = []
+    for term in (term for term in model.noise if old in term.on):
+        own = {key.partition(".")[2]: x for key, x in model.values.items() if key.startswith(f"{term.name}.")}
+        for name in names:
+            terms.append(term._replace(name=unused_name(model, f"{term.name}_{name}"), on=(name,)))
+            fixed |= {f"{terms[-1].name}.{field}": value for field, value in own.items()}
+    return replace(
         model,
         series=(*model.series, *pieces),
-        noise=tuple(term._replace(on=inherited(term.on)) for term in model.noise),
-        sinusoids=tuple(term._replace(on=inherited(term.on)) for term in model.sinusoids),
-        values={**model.values, **{new: model.values[name] for name, new in copies if name in model.values}},
-        fixed={**model.fixed, **{new: model.fixed[name] for name, new in copies if name in model.fixed}},
-        # A prior is one measurement, so only one piece takes it; the band passes it on.
-        priors={**model.priors, **{new: model.priors[name] for name, new in copies[2:4] if name in model.priors}},
+        noise=(*model.noise, *terms),
+        sinusoids=tuple(term._replace(on=term.on + names * (old in term.on)) for term in model.sinusoids),
+        values={**model.values, **fixed, **values},
+        fixed={**model.fixed, **fixed},
+        freed=model.freed.union(new for new, name in copies.items() if name in model.freed),
+        priors={**model.priors, **priors},
+        ties=(*model.ties, *(tuple(f"{name}.{field}" for name in names) for field in shared if names[1:])),
     )
-    return model.without(old), renamed

@@ -40,8 +40,10 @@ def coefficients(variables: Variables, owner: str, dormant: bool) -> tuple[Scala
             variables.direct(PLAIN, Variable(names[0], a, 0.5, 0.0, low_a, high_a, dormant)),
             variables.direct(PLAIN, Variable(names[1], b, 0.5, 0.0, low_b, high_b, dormant)),
         )
-    shared = [[other.partition(".")[0] for other in variables.equal.get(name, (name,))] for name in names]
-    twin = next((other for other in shared[0] if other in shared[1] and f"{other}.A" in variables.settled), None)
+    # Lazily, since the first of a band is nearly always the twin, and a band may have hundreds of curves.
+    mates = (other.partition(".")[0] for other in variables.equal.get(names[0], ()))
+    tied = variables.equal.get(names[1], ())
+    twin = next((mate for mate in mates if f"{mate}.A" in variables.settled and f"{mate}.B" in tied), None)
     if twin:
         pair = variables.settled[f"{twin}.A"], variables.settled[f"{twin}.B"]
     else:

@@ -6,7 +6,6 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planetpack.errors import listing
 from planetpack.output import summary
 from planetpack.output.numbers import equation, rounded
 from planetpack.output.reply import Reply, Table
@@ -25,6 +24,11 @@ def _written(out: Path | None, rows: list[dict[str, Any]], keys: list[str]) -> l
     return [write_table(out, {key: [row[key] for row in rows] for key in keys})] if out else []
 
 
+def _shortened(name: str, width: int) -> str:
+    """Files of one campaign differ at the start of their names or at the end, so the middle goes."""
+    return name if len(name) <= width else f"{name[: width - 9]}..{name[-7:]}"
+
+
 def pipeline(result: TransitFit, planet: str, state: State, out: Path | None) -> Reply:
     times, names = result.timing.times, Names(state, with_errors=True)
     stages = [(str(n), stage.title, str(stage.d), f"{stage.lnLt:.2f}") for n, stage in enumerate(result.stages, 1)]
@@ -36,7 +40,7 @@ def pipeline(result: TransitFit, planet: str, state: State, out: Path | None) ->
             f"{one.rms:.2g}",
             f"{one.quality:.0f}",
             str(one.red or ""),
-            listing(one.datasets, 1) if len(one.datasets) == 1 else f"{len(one.datasets)} curves",
+            _shortened(one.datasets[0], 18) if len(one.datasets) == 1 else f"{len(one.datasets)} curves",
         )
         for one in times
     ]
