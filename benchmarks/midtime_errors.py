@@ -23,13 +23,13 @@ CAMPAIGNS = {
 }
 
 
-def deviations(count: int, seed: int, red: str = "auto", **noise: float) -> Floats:
+def deviations(count: int, seed: int, **noise: float) -> Floats:
     """(fitted − true)/error of each mid-time."""
     rng, planet, session = np.random.default_rng(seed), Planet(), planetpack.Session()
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         late = rng.normal(0, 0.002, count)
         true = [night(Path(folder, f"n{n}.txt"), rng, planet, n, late=late[n], **noise) for n in range(count)]
-        rows = session.run(f'load phot "{folder}/*.txt"; {planet.command()}; transitfit b red={red}').data["midtimes"]
+        rows = session.run(f'load phot "{folder}/*.txt"; {planet.command()}; transitfit b').data["midtimes"]
     return np.array([(row["time"] - true[row["epoch"]]) / row["error"] for row in rows])
 
 

@@ -30,7 +30,11 @@ class Planet(NamedTuple):
         scale = math.hypot(self.impact, chord / math.sin(2 * math.pi * self.halfdur / self.P))
         given = batman.TransitParams()
         given.t0, given.per, given.rp, given.a, given.ecc, given.w = 0.0, self.P, self.r, scale, 0.0, 90.0
-        given.inc, given.limb_dark, given.u = math.degrees(math.acos(self.impact / scale)), "quadratic", [self.A, self.B]
+        given.inc, given.limb_dark, given.u = (
+            math.degrees(math.acos(self.impact / scale)),
+            "quadratic",
+            [self.A, self.B],
+        )
         count = 201 if exposure else 1
         moments = (time - self.tc)[:, None] + exposure * ((np.arange(count) + 0.5) / count - 0.5)
         return batman.TransitModel(given, moments.ravel()).light_curve(given).reshape(-1, count).mean(axis=1)

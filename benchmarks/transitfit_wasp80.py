@@ -47,7 +47,9 @@ class Curve:
         self.time, self.flux, error, airmass = np.loadtxt(path, usecols=range(4), unpack=True)
         self.variance, self.name, self.band = error**2, path.stem, path.stem.split("-")[1]
         self.cycle = round((self.time.mean() - START) / PERIOD)
-        self.columns = np.column_stack([np.ones(self.time.size), self.time - self.time.mean(), airmass - airmass.mean()])
+        self.columns = np.column_stack(
+            [np.ones(self.time.size), self.time - self.time.mean(), airmass - airmass.mean()]
+        )
         self.given = given = batman.TransitParams()
         given.t0, given.per, given.rp, given.a, given.inc, given.ecc, given.w = START, PERIOD, RADIUS, 12, 89, 0, 90
         given.limb_dark, given.u = "quadratic", [0.25, 0.25]
@@ -89,7 +91,9 @@ def _climb(curves: Sequence[Curve], values: Values, free: Callable[[tuple[str, o
         for curve, places in zip(curves, own, strict=True):
             total += (here := curve.likelihood(values, weight))
             for n in places:
-                slope[n] += (curve.likelihood(values | {keys[n]: values[keys[n]] + 1e-3 * scale[n]}, weight) - here) / 1e-3
+                slope[n] += (
+                    curve.likelihood(values | {keys[n]: values[keys[n]] + 1e-3 * scale[n]}, weight) - here
+                ) / 1e-3
         return -total, -slope
 
     limits = np.array([_FIELDS[key[0]][1:] for key in keys], dtype=float)
@@ -117,7 +121,9 @@ def peer(paths: Sequence[Path]) -> tuple[list[float], int]:
         if gain - curve.likelihood(values, weight) >= 2:
             values = trial
     _climb(curves, values, lambda key: key[0] not in ("shift", "P"), weight)
-    times = [2450000 + START + values["shift", None] + cycle * values["P", None] + values["tc", cycle] for cycle in cycles]
+    times = [
+        2450000 + START + values["shift", None] + cycle * values["P", None] + values["tc", cycle] for cycle in cycles
+    ]
     return times, sum(key[0] == "sigma" for key in values)
 
 

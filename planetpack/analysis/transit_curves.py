@@ -37,7 +37,9 @@ def clear_of_others(model: Model, data: Dataset, planet: str) -> Dataset:
     return data if used is data.used or not used.any() else data.masked(used)
 
 
-def coverage(time: Floats, exposure: float, middle: float, halfdur: float) -> Literal["complete", "partial", "scant", "none"]:
+def coverage(
+    time: Floats, exposure: float, middle: float, halfdur: float
+) -> Literal["complete", "partial", "scant", "none"]:
     """Of one transit, by sorted times. A partial one has points well inside it, and on both sides of a limb."""
 
     def count(low: float, high: float) -> int:
