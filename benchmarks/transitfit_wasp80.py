@@ -7,6 +7,7 @@ Its files are TELESCOPE-BAND-DATE.dat, with the columns BJD − 2450000, flux, e
 import math
 import os
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -37,7 +38,8 @@ _FIELDS = {
 }
 """The peer's variables: a typical error, which scales it for the optimiser, and its bounds."""
 
-Values = dict[tuple[str, object], float]
+Key = tuple[str, object]
+Values = dict[Key, float]
 
 
 class Curve:
@@ -79,11 +81,11 @@ class Curve:
         return -0.5 * (determinant + weight * (gram[3, 3] - gram[3, :3] @ np.linalg.solve(gram[:3, :3], gram[3, :3])))
 
 
-def _climb(curves: Sequence[Curve], values: Values, free: Callable[[tuple[str, object]], bool], weight: float) -> float:
-    """L-BFGS-B. Each curve is differenced only in its own variables, which is what makes this peer quick."""
+def _climb(curves: Sequence[Curve], values: Values, free: Callable[[Key], bool], weight: float, tuned: bool) -> float:
+    """L-BFGS-B, on differences of the whole likelihood as scipy takes them; if `tuned`, of each curve in its own."""
     keys = list(dict.fromkeys(key for curve in curves for key in curve.keys.values() if key in values and free(key)))
     start, scale = np.array([values[key] for key in keys]), np.array([_FIELDS[key[0]][0] for key in keys])
-    own = [[n for n, key in enumerate(keys) if key in curve.keys.values()] for curve in curves]
+    own = [[n for n, key in enumerate(keys) if not tuned or key in curve.keys.values()] for curve in curves]
 
     def cost(x: np.ndarray) -> tuple[float, np.ndarray]:
         values.update(zip(keys, (start + scale * x).tolist(), strict=True))
@@ -104,7 +106,7 @@ def _climb(curves: Sequence[Curve], values: Values, free: Callable[[tuple[str, o
     return -best.fun
 
 
-def peer(paths: Sequence[Path]) -> tuple[list[float], int]:
+def peer(paths: Sequence[Path], tuned: bool) -> tuple[list[float], int]:
     """The mid-times, without their errors, and the number of red curves. No curve is good enough for stage 4."""
     curves = [Curve(path) for path in paths]
     start = {"shift": 0, "P": PERIOD, "tc": 0, "r": RADIUS, "impact2": 0.5, "halfdur": HALFDUR}
@@ -113,14 +115,14 @@ def peer(paths: Sequence[Path]) -> tuple[list[float], int]:
     size, cycles = sum(curve.time.size for curve in curves), sorted({curve.cycle for curve in curves})
     weight = size / (size - 3 * len(curves) - len(cycles) - 3 - 2 * len(BANDS))
     for held in (("tc", "impact2", "total", "share"), ("shift", "P", "total", "share"), ("shift", "P")):
-        _climb(curves, values, lambda key, held=held: key[0] not in held, weight)
+        _climb(curves, values, lambda key, held=held: key[0] not in held, weight, tuned)
     for curve in curves:
         red = {curve.keys["sigma"]: 0.5 * math.log(0.25 * curve.variance.mean()), curve.keys["tau"]: math.log(0.005)}
         trial = values | red
-        gain = _climb([curve], trial, lambda key, name=curve.name: key[1] == name, weight)
+        gain = _climb([curve], trial, lambda key, name=curve.name: key[1] == name, weight, tuned)
         if gain - curve.likelihood(values, weight) >= 2:
             values = trial
-    _climb(curves, values, lambda key: key[0] not in ("shift", "P"), weight)
+    _climb(curves, values, lambda key: key[0] not in ("shift", "P"), weight, tuned)
     times = [
         2450000 + START + values["shift", None] + cycle * values["P", None] + values["tc", cycle] for cycle in cycles
     ]
@@ -142,10 +144,16 @@ def rows() -> Iterator[Row]:
         with warnings.catch_warnings(action="ignore"):
             return transitfit(session.model, "b", trend=1)
 
-    times = race(lambda: results.update(ours=ours()), lambda: results.update(peer=peer(paths)), 0.0)
-    found, (theirs, red) = results["ours"].timing.times, results["peer"]
-    apart = max(abs(one.time - other) / one.error for one, other in zip(found, theirs, strict=True))
-    if apart > 0.5:
-        raise RuntimeError(f"the two fits' mid-times differ by {apart:.2f} errors, so their times mean nothing")
-    note = f"mid-times within {apart:.2f} errors; {sum(one.red for one in found)} red curves, theirs {red}"
-    yield Row("transitfit, WASP-80", "batman, celerite2, scipy", *times, 10, note=note)
+    def row(title: str, times: tuple[float, float], **target: float) -> Row:
+        found, (theirs, red) = results["ours"].timing.times, results["peer"]
+        apart = max(abs(one.time - other) / one.error for one, other in zip(found, theirs, strict=True))
+        if apart > 0.5:
+            raise RuntimeError(f"the two fits' mid-times differ by {apart:.2f} errors, so their times mean nothing")
+        note = f"mid-times within {apart:.2f} errors; {sum(one.red for one in found)} red curves, theirs {red}"
+        return Row("transitfit, WASP-80", title, *times, note=note, **target)
+
+    times = race(lambda: results.update(ours=ours()), lambda: results.update(peer=peer(paths, True)), 0.0)
+    yield row("batman, celerite2, scipy; gradient by curve", times, goal=10)
+    start = time.perf_counter()  # once is enough for a run this long
+    results["peer"] = peer(paths, False)
+    yield row("batman, celerite2, scipy; plain gradient", (times[0], time.perf_counter() - start), must=10)

@@ -49,7 +49,7 @@ def _try(white: Fit, name: str, chosen: Sequence[Series]) -> tuple[Probe, Fit]:
     """Add an exponential term to a fitted model, refit, and judge it."""
     with suppress(PlanetPackError):
         model = add_term(white.model, name, "exp", chosen, estimate(Assessment(white.model), "exp", chosen, {}))
-        red = maximise(model, tolerance=1e-4, limit=100)
+        red = maximise(model, tolerance=1e-3, limit=100)
         return _judge(white, red, model.noise[-1]), red
     return Probe(name, tuple(series.name for series in chosen), 0.0, 0.0, math.nan, "too few points"), white
 
@@ -63,6 +63,7 @@ def _alone(model: Model, chosen: Sequence[Series]) -> list[Model]:
     processes = {term.name for term in model.noise}
     common = {name: value for name, value in common.items() if name.partition(".")[0] not in processes}
     held = set(model.fixed).union(*model.all_ties)
+    circles = {f"{planet.name}.e": 0.0 for planet in model.planets if model.fixed.get(f"{planet.name}.e") == 0}
     frozen = frozenset({"star", *(item.name for items in (model.planets, model.sinusoids) for item in items)})
     return [
         replace(
@@ -71,7 +72,7 @@ def _alone(model: Model, chosen: Sequence[Series]) -> list[Model]:
             noise=(),
             sinusoids=tuple(term._replace(on=(series.name,)) for term in model.sinusoids if series.name in term.on),
             values=common | values[series.name],
-            fixed={name: value for name, value in values[series.name].items() if name in held},
+            fixed=circles | {name: value for name, value in values[series.name].items() if name in held},
             priors={name: model.priors[name] for name in values[series.name] if name in model.priors},
             ties=(),
             equations=(),

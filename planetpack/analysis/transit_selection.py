@@ -69,7 +69,9 @@ class Selection:
             if named.isdisjoint((field, *_LINKED.get(field, ())))
         }
         with suppress(PlanetPackError):
-            self.model = constraints.impose(self.model, free, quiet=True)
+            # The datasets have no say in this, and would only add to its cost.
+            bare = constraints.impose(self.model.without(*(s.name for s in self.model.series)), free, quiet=True)
+            self.model = replace(self.model.with_values(bare.values), planets=bare.planets)
 
     def _rest(self, series: list[Series]) -> None:
         self.resting += series

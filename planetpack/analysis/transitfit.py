@@ -63,10 +63,10 @@ class _Pipeline(Selection):
         named = named.union(*(tie for tie in self.model.all_ties if not named.isdisjoint(tie)))
         return {name for name in self.sightings if named.isdisjoint((f"{name}.A", f"{name}.B"))}
 
-    def _fit(self, title: str, held: Collection[str] = ()) -> Stage:
+    def _fit(self, title: str, held: Collection[str] = (), rough: bool = False) -> Stage:
         always = self.model.frozen
         frozen = always.union(held, (f"{self.planet}.{field}" for field in _ECCENTRICITY))
-        result = maximise(replace(self.model, frozen=frozen), tolerance=1e-4, limit=200)
+        result = maximise(replace(self.model, frozen=frozen), rough=rough, tolerance=1e-4, limit=200)
         self.model = replace(result.model, frozen=always)
         return Stage(title, result.d, result.objective)
 
@@ -99,7 +99,7 @@ class _Pipeline(Selection):
         while True:
             linear = {one.cycle for one in self.sightings.values()} - astray.keys()
             held = [*self.limbs, f"{self.planet}.impact", *[f"{self.planet}.P"] * (len(linear) < 2)]
-            stage = self._fit("linear ephemeris, impact and limb darkening held", held)
+            stage = self._fit("linear ephemeris, impact and limb darkening held", held, rough=True)
             if not self.drop_flat(fitted=True):
                 return stage
 
@@ -151,7 +151,7 @@ class _Pipeline(Selection):
             terms = {NoiseTerm(unused_name(self.model, f"red_{s.name}"), "exp", (s.name,)): s for s in chosen}
             self.model = with_terms(self.model, {t: estimate(found, "exp", [s], {}) for t, s in terms.items()})
         count = len({name for term in self.model.noise for name in term.on} & self.sightings.keys())
-        return self._fit(f"red noise in {count or 'none'} of the curves")
+        return self._fit(f"red noise in {count or 'none'} of the curves", rough=red != "auto")
 
     def drop_untimed(self) -> bool:
         """Set aside the transits that the fit moved off the data, or cannot place. Returns whether there were any."""

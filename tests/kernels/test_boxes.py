@@ -21,7 +21,7 @@ def test_fold_matches_its_slow_twin(seed):
     score, weight, periods = rng.normal(size=500), rng.uniform(0.5, 2, 500), rng.uniform(3, 300, 20)
     found = np.empty((2, 20))
     fold(place, score, weight, periods, *found)
-    assert found.T == pytest.approx(np.array([slow_fold(place, score, weight, period) for period in periods]))
+    assert pytest.approx(np.array([slow_fold(place, score, weight, period) for period in periods])) == found.T
 
 
 def test_a_single_dip_has_no_period():
