@@ -74,7 +74,7 @@ class DipFinder:
         mimicked = np.einsum("nk,nkj->jn", np.linalg.solve(gram, sides[:, :, :1])[:, :, 0], sides)
         power, product = box[:, 0] - mimicked[0], box[:, 5] - mimicked[1]
         known = (window[:, 0] > 4) & (power > 0.1)
-        return np.array([-product / np.maximum(power, 0.1), power / self._variance]) * known
+        return np.where(known, [-product / np.maximum(power, 0.1), power / self._variance], 0.0)
 
 
 def stacked(data: Dataset, period: float, conjunction: float, halfdur: float) -> float:

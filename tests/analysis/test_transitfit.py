@@ -172,8 +172,13 @@ def test_limb_darkening_is_by_band_but_the_best_complete_curves_have_their_own(s
 
 @pytest.mark.parametrize(
     "shape",
-    [{"impact": 0.0}, {"A": 1.0, "B": 0.0}, {"A": 0.0, "B": 0.0}, {"impact": 1.0, "halfdur": 0.025}]
-    + [{"impact": 1.06, "halfdur": 0.025}],
+    [
+        {"impact": 0.0},
+        {"A": 1.0, "B": 0.0},
+        {"A": 0.0, "B": 0.0},
+        {"impact": 1.0, "halfdur": 0.025},
+        {"impact": 1.06, "halfdur": 0.025},
+    ],
 )
 def test_the_edges_of_the_domain_give_finite_honest_errors(session, observe, shape):
     planet = PLANET._replace(**shape)

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.special import roots_legendre
@@ -15,7 +17,7 @@ def slow_average(function, time, exposure, breaks):
     averages = np.zeros(time.size)
     for n, middle in enumerate(time):
         edges = np.unique(np.clip([-np.inf, *breaks, np.inf], middle - exposure / 2, middle + exposure / 2))
-        for low, high in zip(edges[:-1], edges[1:], strict=True):
+        for low, high in pairwise(edges):
             averages[n] += function(low + (high - low) * (abscissae + 1) / 2) @ weights * (high - low) / 2
     return averages / exposure
 
