@@ -24,6 +24,8 @@ from planetpack.model.system import Model, NoiseTerm, OwnTransit, Series
 
 BEST_SCATTER = 0.05
 """A complete curve gets its own limb darkening if its r.m.s. is below this share of the depth."""
+WEAK = 20.0
+"""Below this signal-to-noise ratio, the depth times the quality, a chance bump can pass for an ingress."""
 _ECCENTRICITY = ("e", "omega", "ecosw", "esinw")
 _OF_OTHERS = ("P", "tc", "longitude", "r", "impact", *_ECCENTRICITY)
 """What is held of other planets. Their durations follow the star's density."""
@@ -187,7 +189,7 @@ class _Pipeline(Selection):
         # Within the ingress the curve is nearly linear in the mid-time; an error that rivals it is beyond that.
         r, impact, halfdur = map(self.value, ("r", "impact", "halfdur"))
         ingress = halfdur * min(1.0, 2 * r / max(1 - impact**2, 1e-3)) + max(s.data.exposure for s in self.curves)
-        if weak := [one for one in timing.times if one.error > ingress / 5]:
+        if weak := [one for one in timing.times if one.error > ingress / 5 or one.quality * r * r < WEAK]:
             notices.warn(
                 f"the transit is weak or cut short at epoch {listing(str(one.epoch) for one in weak)}, so the error "
                 f"may be too small; check it as in: interval {weak[0].datasets[0]}.tc"
