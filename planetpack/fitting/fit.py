@@ -37,6 +37,10 @@ def maximise(
     From a `rough` start the linear parameters are solved first, and then the level of the noise.
     `uncounted` free parameters are left out of d, as a periodogram's frequency is.
     """
+    if rough and len(model.integrated) > 1:
+        from planetpack.fitting.alignment import aligned
+
+        model = aligned(model)
     problem = Problem(model, uncounted)
     if problem.free > problem.size or problem.d >= problem.size:
         raise PlanetPackError(
@@ -73,9 +77,10 @@ def _linear_best(point: Point) -> Point:
         if problem.variables[place].anywhere and number not in bound:
             turns = np.outer(np.arange(1, 8) * (math.pi / 4), np.arange(point.x.size) == place)
             trials = [trial for turn in turns if math.isfinite((trial := Point(problem, best.x + turn)).objective)]
-            best = max(
-                [best, *(climb(trial, nonlinear, 1.0, steps).point for trial in trials)], key=lambda p: p.objective
-            )
+            tops = (climb(trial, nonlinear, 1.0, steps).point for trial in trials)
+            top = max(tops, key=lambda point: point.objective, default=best)
+            # Half a turn often fits exactly as well, and rounding must not choose.
+            best = top if top.objective > best.objective + 1 else best
     return best
 
 
