@@ -21,8 +21,8 @@ LIMITS = 0.85, 1.2
 CAMPAIGNS = {
     "red as strong as white, tau 14 min": {"size": 300, "white": 1.5e-3, "red": 1.5e-3, "tau": 0.01},
     "red twice as strong, tau 7 min": {"size": 160, "white": 5e-4, "red": 1e-3, "tau": 0.005},
+    "red half as strong, tau 29 min": {"size": 300, "white": 2e-3, "red": 1e-3, "tau": 0.02},
 }
-HARD = {"red half as strong, tau 29 min": {"size": 300, "white": 2e-3, "red": 1e-3, "tau": 0.02}}
 
 
 def deviations(count: int, seed: int, **noise: float) -> Floats:
@@ -37,10 +37,10 @@ def deviations(count: int, seed: int, **noise: float) -> Floats:
 
 def main(seed: int = 0) -> int:
     missed = False
-    for title, noise in (CAMPAIGNS | HARD).items():
+    for title, noise in CAMPAIGNS.items():
         found = deviations(200, seed, **noise)
         honest = found.size == 200 and LIMITS[0] <= found.std() <= LIMITS[1]
-        missed |= not honest and title in CAMPAIGNS
+        missed |= not honest
         print(
             f"{title}: {found.size} transits, mean {found.mean():.2f}, standard deviation {found.std():.2f}, "
             f"worst {np.abs(found).max():.1f}: {'ok' if honest else 'MISS'}",

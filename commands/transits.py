@@ -41,6 +41,10 @@ def effect_add(call: Call, effect: str, planet: str, terms: int | None = None, p
     model = with_effects(
         call.model, planet, effects | {"phase"} if phase else effects, (terms or 1) if effect == "rm" else None
     )
+    if effect == "eclipse" and "eclipse" not in call.model.planet(planet).effects:
+        from planetpack.analysis.eclipse_start import with_eclipse_found
+
+        model = with_eclipse_found(model, planet)
     return changed(call, model, f"{planet} has {effect}")
 
 
