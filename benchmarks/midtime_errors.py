@@ -2,8 +2,7 @@
 
 Each campaign has 200 simulated transits with exponential red noise, a curved baseline and a timing variation, and
 is fitted with the defaults. (fitted − true)/error must have a standard deviation of 0.85 to 1.2.
-It does not for red noise that is weak and slow, which one night and its cubic trend can hardly tell from white noise;
-that campaign is shown, but does not set the exit status.
+It does not for red noise that is weak and slow, which one night and its cubic trend can hardly tell from white noise.
 """
 
 import sys

@@ -137,7 +137,7 @@ def _transits(model: Model, before: list[PlanetView], by_object: Mapping[str, Va
             if "radius" in given and "r" not in given:
                 values[f"{view.name}.r"] = model.values[f"{view.name}.r"] * given["radius"] / g.value(now.radius)
             model = model.with_values(values)
-        if not any(abs(value - previous[name]) > 4e-16 * abs(value) for name, value in model.values.items()):
+        if not any(abs(value - previous[name]) > 2e-14 * abs(value) for name, value in model.values.items()):
             break
     return model
 
