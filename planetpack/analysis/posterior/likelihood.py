@@ -1,0 +1,80 @@
+"""The plain log-likelihood of a block at many points."""
+
+import math
+
+import numpy as np
+
+from planetpack.arrays import Floats
+from planetpack.fitting.likelihood import BlockPoint
+from planetpack.kernels import walkers
+from planetpack.model.blocks import Block
+from planetpack.model.graph import Scalar
+from planetpack.model.scope import Scope
+from planetpack.model.terms import Linear, Sum, baseline
+from planetpack.model.velocity import Keplerian, reflex
+from planetpack.noise.solver import NotPositiveDefinite
+
+
+class General:
+    """Any block, one point after another, through the curve and the noise solver that a fit uses."""
+
+    def __init__(self, block: Block) -> None:
+        self.block = block
+        self.inputs: list[Scalar] = [*block.curve.inputs, *block.noise_inputs]
+        self._split = len(block.curve.inputs)
+
+    def add(self, values: Floats, out: Floats) -> None:
+        """Add lnL to `out` for each row of the inputs' values. It may be NaN."""
+        block, size = self.block, self.block.points.time.size
+        slopes = np.empty((self._split, size))
+        for place, row in enumerate(values):
+            try:
+                solver, curve = block.noise.factor(row[self._split :]), np.zeros(size)
+                block.curve.add(row[: self._split], curve, slopes)
+                whitened = solver.whiten(block.points.value - curve)
+                out[place] -= 0.5 * (whitened @ whitened + solver.log_determinant + size * math.log(2 * math.pi))
+            except NotPositiveDefinite:
+                out[place] = math.nan
+
+    def information(self, values: Floats, slopes: Floats) -> Floats:
+        """The Fisher matrix at one point, given the inputs' values and their derivatives by the coordinates."""
+        part = BlockPoint(self.block, values[: self._split], values[self._split :])
+        curve, noise = slopes[: self._split], slopes[self._split :]
+        total: Floats = curve.T @ part.gram[:-1, :-1] @ curve
+        return total + noise.T @ part.fisher @ noise if noise.any() else total
+
+
+class Compiled:
+    """Keplerian velocities and linear terms, with white noise and at most one exp process, in one kernel."""
+
+    def __init__(self, block: Block, lines: list[Linear], orbits: list[Keplerian]) -> None:
+        self._points = points = block.points
+        linear = Sum(lines)
+        self._design = np.empty((len(linear.inputs), points.time.size))
+        linear.add(np.zeros(len(linear.inputs)), np.zeros(points.time.size), self._design)
+        self.inputs = [*linear.inputs, *(scalar for orbit in orbits for scalar in orbit.inputs), *block.noise_inputs]
+        self.inputs += [] if block.terms else [0.0, 1.0]
+        self._edges = len(linear.inputs), len(linear.inputs) + 5 * len(orbits)
+        white, square = np.array([one.white for one in points.series])[points.group], points.error**2
+        scales = white == "multiplicative"
+        self._stated = np.array([square * ~scales, np.where(scales, square, white != "none"), white == "regularized"])
+
+    def add(self, values: Floats, out: Floats) -> None:
+        points, (first, second) = self._points, self._edges
+        residuals = points.value - values[:, :first] @ self._design
+        orbits = values[:, first:second].reshape(len(values), (second - first) // 5, 5).copy()
+        noise = values[:, second:].copy()
+        walkers.velocity_likelihood(points.time, residuals, orbits, self._stated, points.group, noise, out)
+
+
+def fastest(scope: Scope, block: Block) -> General | Compiled:
+    points, names = block.points, {one.name for one in block.points.series}
+    noise = [(term.kernel, term.modulation, names <= set(term.on)) for term in block.terms]
+    plain = len(block.noise_inputs) == len(names) + 2 * len(noise) and noise in ([], [("exp", None, True)])
+    if plain and not scope.model.integrated and all(one.data.kind == "rv" for one in points.series):
+        terms = [*baseline(scope, points), *reflex(scope, points.time, float(points.error.min()))]
+        lines = [term for term in terms if isinstance(term, Linear)]
+        orbits = [term for term in terms if isinstance(term, Keplerian) and len(term.inputs) == 5]
+        if sum(len(term.inputs) for term in (*lines, *orbits)) == len(block.curve.inputs):
+            return Compiled(block, lines, orbits)
+    return General(block)

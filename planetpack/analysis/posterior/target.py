@@ -1,0 +1,120 @@
+"""A model's posterior density, for many points at once."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from planetpack.analysis.draws import Draws, tabulate
+from planetpack.analysis.posterior import likelihood
+from planetpack.analysis.posterior.coordinates import Tape
+from planetpack.analysis.posterior.space import Space
+from planetpack.arrays import Floats
+from planetpack.errors import PlanetPackError
+from planetpack.fitting.fit import maximise
+from planetpack.model import graph as g
+from planetpack.model.blocks import Block, partition
+from planetpack.model.scope import Scope
+from planetpack.model.system import Model, Prior
+from planetpack.noise.solver import NotPositiveDefinite
+
+_WHOLE_CIRCLE = Prior("uniform", 0.0, 360.0)
+_CELLS = 1 << 22
+"""The most numbers that one batch may need at a time."""
+
+
+def at_maximum(model: Model) -> Model:
+    """The model at the nearest maximum of the plain likelihood; as it is, if the data are too few for a fit."""
+    with suppress(PlanetPackError):
+        return model.with_values(maximise(replace(model, bias=False)).model.values)
+    return model
+
+
+def _prepared(model: Model) -> Model:
+    """The same model, in a form whose variables cover each orbit once and smoothly."""
+    bound = {name for group in (*model.ties, *(one.names() for one in model.equations)) for name in group}
+    for planet in model.planets:
+        e, omega = f"{planet.name}.e", f"{planet.name}.omega"
+        if model.values[e] == 0 and e not in model.fixed:
+            model = model.with_values({e: 1e-30})  # on an exact circle, omega is not a function of the variables
+        if e in bound and omega not in model.mentioned:
+            # This makes e a variable. The vector's components would meet a constraint on e in two places.
+            model = replace(model, priors={**model.priors, omega: _WHOLE_CIRCLE})
+    return model
+
+
+class Target:
+    """The model's values are the centre about which walkers start. Points are rows of free coordinates."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.scope = scope = Scope(_prepared(model))
+        self._blocks = [likelihood.General(Block(scope, *members)) for members in partition(scope.model)]
+        seen = g.support(*(scalar for block in self._blocks for scalar in block.inputs))
+        self.space = Space(scope, seen if self._blocks else None)
+        if model.integrated and self._blocks:
+            scope.motion.differentiate_by(frozenset())
+        self._parts = [likelihood.fastest(scope, one.block) for one in self._blocks]
+        self.compiled = all(isinstance(part, likelihood.Compiled) for part in self._parts)
+        self._tape = Tape(self.space.coordinates, [scalar for part in self._parts for scalar in part.inputs])
+        self._edges = [0, *accumulate(len(part.inputs) for part in self._parts)]
+        largest = max([len(self.space.moving) ** 2, *(one.block.points.time.size for one in self._blocks)])
+        self._batch = max(_CELLS // largest, 1)
+
+    def __call__(self, points: Floats) -> Floats:
+        """ln of the prior times the likelihood; −∞ where either is zero or not defined."""
+        prior, fit = self.parts(points)
+        return prior + fit
+
+    def parts(self, points: Floats) -> tuple[Floats, Floats]:
+        """ln prior and lnL. The likelihood is not worked out where the prior is zero."""
+        prior, fit = np.empty(len(points)), np.full(len(points), -math.inf)
+        with np.errstate(all="ignore"):
+            for first in range(0, len(points), self._batch):
+                whole = self.space.complete(points[first : first + self._batch])
+                prior[first : first + self._batch] = density = self.space.log_density(whole)
+                inside = np.flatnonzero(density > -math.inf)
+                values, total = self._tape(whole[inside])[0], np.zeros(inside.size)
+                for part, low, high in zip(self._parts, self._edges, self._edges[1:], strict=False):
+                    part.add(values[:, low:high], total)
+                fit[first + inside] = np.where(np.isfinite(total), total, -math.inf)
+        return prior, fit
+
+    @cached_property
+    def information(self) -> Floats:
+        """The Fisher matrix of the data and the priors at the centre: the inverse of the fit's covariance."""
+        space, integrated = self.space, self.model.integrated and self._blocks
+        if integrated:
+            self.scope.motion.differentiate_by(space.moving)
+        with np.errstate(all="ignore"):
+            total = space.information()
+            for block in self._blocks:
+                tape = Tape(space.coordinates, block.inputs)
+                values, slopes = tape(space.coordinates.start[None], len(block.inputs))
+                with suppress(NotPositiveDefinite):
+                    total += np.nan_to_num(block.information(values[0], slopes[0] @ space.tangent), posinf=0, neginf=0)
+        if integrated:
+            self.scope.motion.differentiate_by(frozenset())
+        return total
+
+    def moves(self, name: str) -> bool:
+        """Whether a quantity differs from draw to draw."""
+        return name not in self.scope.variables.fixed and bool(g.support(self.scope.scalar(name)) & self.space.moving)
+
+    def draws(self, source: str, points: Floats) -> Draws:
+        """Every quantity of the model at these points."""
+        scope, still = self.scope, Scope(self.model, constant=True)
+        names = [name for name in scope if self.moves(name)]
+        with np.errstate(all="ignore"):
+            values = Tape(self.space.coordinates, [scope.scalar(name) for name in names])(self.space.complete(points))
+        columns = {name: np.full(len(points), still.value(name)) for name in scope}
+        columns.update(zip(names, values[0].T.copy(), strict=True))
+        for name in (f"{planet.name}.{field}" for planet in scope.planets for field in ("tc", "tp")):
+            if name in names and name not in self.model.mentioned:
+                # The passage nearest to the centre's: the formula may step to the next one as an angle wraps.
+                period = columns[f"{name[:-3]}.P"]
+                columns[name] -= period * np.round((columns[name] - still.value(name)) / period)
+        return tabulate(source, self.model, columns)
