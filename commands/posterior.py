@@ -14,12 +14,12 @@ family = Family("Bayesian")
 @family.command(
     "sample",
     option("ess", kinds.integer("N", 1, 1_000_000), "the effective sample size to reach; by default 1000"),
-    option("steps", kinds.integer("N", 1, 10**9), "the most steps of each walker; by default 20000"),
+    option("steps", kinds.integer("N", 1, 10**9), "the most steps of each walker; by default 5000"),
     option("seconds", kinds.number("S", positive=True), "the most time to take; by default 300"),
     flag("resume", "go on from where the last sample ended"),
     example="sample ess=2000",
 )
-def sample(call: Call, ess: int = 1000, steps: int = 20_000, seconds: float = 300.0, resume: bool = False) -> Reply:
+def sample(call: Call, ess: int = 1000, steps: int = 5000, seconds: float = 300.0, resume: bool = False) -> Reply:
     """Draw from the posterior.
 
     Four independent ensembles of walkers start from the fit, and run on the plain likelihood until the effective

@@ -143,7 +143,7 @@ def assert_(call: Call, words: list[Word]) -> Reply:
 
 @family.command(
     "export",
-    word("what", kinds.choice("table", "residuals", "parameters"), "the table to write"),
+    word("what", kinds.choice("table", "residuals", "parameters", "covariance", "draws"), "the table to write"),
     word("path", kinds.TABLE, "its extension sets the format: .csv, .ecsv, .json, .tex, .tsv, .txt or .dat"),
     example="export residuals residuals.csv",
 )
@@ -152,9 +152,16 @@ def export(call: Call, what: str, path: Path) -> Reply:
 
     residuals has dataset, time, value, error, model and residual for the unmasked rows, in file order.
     parameters has name, value, error, unit and status for every quantity of the model.
+    covariance is the fit's, with a row and a column for each quantity that it moves, derived ones too.
+    draws has a row for each of the latest draws, and a column for each quantity that varies among them.
     """
-    from planetpack.output import exports
+    from planetpack.output import exports, posterior
     from planetpack.output.formats import write_table
 
-    columns = (exports.residual_columns if what == "residuals" else exports.parameter_columns)(call.state)
+    columns = {
+        "residuals": exports.residual_columns,
+        "parameters": exports.parameter_columns,
+        "covariance": posterior.covariance_columns,
+        "draws": posterior.draw_columns,
+    }[what](call.state)
     return Reply([write_table(path, columns)], {"file": str(path), "columns": list(columns)})

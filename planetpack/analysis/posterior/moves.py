@@ -7,10 +7,10 @@ from typing import Any
 import emcee
 import numpy as np
 
-from planetpack.analysis.posterior.mixture import Mixture, fit_mixture
-from planetpack.arrays import Floats, Mask
+from planetpack.analysis.posterior.mixture import fit_mixture
+from planetpack.arrays import Floats, Ints, Mask
 
-_MEMORY = 3000
+_MEMORY = 4000
 """The most points of its past that an ensemble learns from."""
 
 
@@ -29,48 +29,62 @@ def differences(archive: Floats, count: int, scale: float, rng: np.random.Genera
 class Ensemble:
     """What one ensemble has learnt from its own past. It shares nothing with the others."""
 
-    def __init__(self) -> None:
-        self.archive = np.zeros((0, 0))
-        self.mixture: Mixture | None = None
-        self.scale, self.leaping = 1.0, 0.5
-        """The length of differential steps, and the share of proposals that are drawn from the mixture."""
-        self.tally = np.zeros((2, 2))
-        """Accepted and proposed: steps, then leaps."""
+    def __init__(self, past: Floats, rng: np.random.Generator) -> None:
+        self.archive, self.mixture = past, fit_mixture(past, 1, rng)
+        self.scale, self.leaps = 1.0, 2
+        """The length of differential steps, and how many draws from the mixture are tried after each."""
+        self.rates: list[tuple[float, float]] = []
+        """The shares of steps and of leaps that each move accepted."""
 
     def learn(self, past: Floats, worth: float, rng: np.random.Generator) -> None:
         """`past` are points that are `worth` about so many independent ones."""
         self.archive = past[rng.permutation(len(past))[:_MEMORY]]
-        components = int(min(max(min(worth, len(self.archive)) / (8 * past.shape[1] + 20), 1), 4))
+        components = int(min(max(min(worth, len(self.archive)) / (3 * past.shape[1] + 20), 1), 5))
         self.mixture = fit_mixture(self.archive, components, rng, self.mixture)
-        if self.tally[:, 1].all():
-            stepped, leapt = self.tally[:, 0] / self.tally[:, 1]
+        if self.rates:
+            stepped, leapt = np.mean(self.rates, axis=0).tolist()
             self.scale = min(max(self.scale * math.sqrt((stepped + 0.02) / 0.25), 0.01), 1.0)
-            self.leaping = min(max(5 * leapt, 0.1), 0.75)
-        self.tally[:] = 0
+            self.leaps = min(max(round(20 * leapt), 1), 3)
+        self.rates = []
+
+    def offers(self, here: Floats, rng: np.random.Generator) -> Floats:
+        """A differential step for each walker, and then its leaps."""
+        stepped = here + differences(self.archive, len(here), self.scale, rng)
+        return np.concatenate([stepped, self.mixture.draw(self.leaps * len(here), rng)])
+
+    def choose(self, points: Floats, log_prob: Floats, rng: np.random.Generator) -> Ints:
+        """The row at which each walker ends, where `points` are the walkers followed by their `offers`."""
+        rows = np.arange(len(points)).reshape(self.leaps + 2, -1)
+        luck = -rng.standard_exponential(len(points))
+        stepped = log_prob[rows[1]] - log_prob[rows[0]] > luck[rows[1]]
+        at, leapt = np.where(stepped, rows[1], rows[0]), 0
+        excess = log_prob - self.mixture.log_density(points)
+        for row in rows[2:]:
+            took = excess[row] - excess[at] > luck[row]
+            at, leapt = np.where(took, row, at), leapt + int(np.count_nonzero(took))
+        self.rates.append((int(np.count_nonzero(stepped)) / at.size, leapt / (at.size * self.leaps)))
+        return at
 
 
 class Move(emcee.moves.Move):  # type: ignore[misc]
-    """A Metropolis-Hastings move. Proposals change only between rounds, whose lengths grow geometrically."""
+    """Metropolis-Hastings moves. Proposals change only between rounds, whose lengths grow geometrically.
+
+    A leap does not depend on where the walker is, so it is evaluated along with the step before it.
+    """
 
     def __init__(self, target: Callable[[Floats], Floats], ensembles: list[Ensemble], rng: np.random.Generator) -> None:
         self._target, self._ensembles, self._rng = target, ensembles, rng
 
     def propose(self, model: Any, state: Any) -> tuple[Any, Mask]:
-        rng, shape = self._rng, (len(self._ensembles), -1, state.coords.shape[1])
-        here = state.coords.reshape(shape)
-        there, odds = np.empty_like(here), np.zeros(here.shape[:2])
-        leaps = rng.random(odds.shape) < np.array([[ensemble.leaping] for ensemble in self._ensembles])
-        for ensemble, old, new, ratio, leap in zip(self._ensembles, here, there, odds, leaps, strict=True):
-            assert ensemble.mixture is not None
-            count = int(leap.sum())
-            new[~leap] = old[~leap] + differences(ensemble.archive, leap.size - count, ensemble.scale, rng)
-            new[leap] = landed = ensemble.mixture.draw(count, rng)
-            density = ensemble.mixture.log_density(np.concatenate([old[leap], landed]))
-            ratio[leap] = density[:count] - density[count:]
-        there = there.reshape(state.coords.shape)
-        log_prob = self._target(there)
-        accepted = log_prob - state.log_prob + odds.ravel() > -rng.standard_exponential(len(there))
-        for ensemble, took, leap in zip(self._ensembles, accepted.reshape(odds.shape), leaps, strict=True):
-            ensemble.tally.flat += np.bincount(2 * leap + 1, minlength=4) + np.bincount(2 * leap[took], minlength=4)
-        coords = np.where(accepted[:, None], there, state.coords)
-        return emcee.State(coords, log_prob=np.where(accepted, log_prob, state.log_prob)), accepted
+        count = len(self._ensembles)
+        coords = state.coords.reshape(count, -1, state.coords.shape[1]).copy()
+        log_prob = state.log_prob.reshape(count, -1).copy()
+        offers = [ensemble.offers(here, self._rng) for ensemble, here in zip(self._ensembles, coords, strict=True)]
+        heights, first = self._target(np.concatenate(offers)), 0
+        for ensemble, here, level, offered in zip(self._ensembles, coords, log_prob, offers, strict=True):
+            points = np.concatenate([here, offered])
+            levels = np.concatenate([level, heights[first : first + len(offered)]])
+            at = ensemble.choose(points, levels, self._rng)
+            here[:], level[:], first = points[at], levels[at], first + len(offered)
+        new = emcee.State(coords.reshape(state.coords.shape), log_prob=log_prob.ravel())
+        return new, new.log_prob != state.log_prob

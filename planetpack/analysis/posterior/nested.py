@@ -24,7 +24,7 @@ from planetpack.model.system import Model
 
 LIVE = 500
 _LEFT = 0.05
-"""The run ends when the live points could add no more than this to lnZ."""
+"""The run ends when the live points hold no more than this share of Z. They are then added to it."""
 _FLOOR = -1e100
 """Where the likelihood is zero, levels below this stand in for it, in an arbitrary order that leaves no plateau."""
 
@@ -68,8 +68,8 @@ class _Walks(InternalSampler):  # type: ignore[misc]
         here, level = live[chosen], nested_sampler.live_logl[chosen]
         base, moved, steps = split(here, rng)[0], 0.0, 0
         # Enough accepted moves to forget the start, where a leap is worth many steps; but not at any price.
-        while moved < (8 + 2 * live.shape[1]) * count and steps < 100 + 20 * live.shape[1]:
-            leap = split.guide is not None and steps % 3 != 2
+        while moved < (8 + 2 * live.shape[1]) * count and steps < 30 + (3 if split.guide else 10) * live.shape[1]:
+            leap = split.guide is not None and steps % 2 == 0
             there = split.guide.draw(count, rng) if leap else here + differences(live, count, self.scale, rng)
             new_base, new_level = split(there, rng)
             odds = new_base - base + (split.guide.log_density(here) - split.guide.log_density(there) if leap else 0)
@@ -117,8 +117,11 @@ def _climb(split: _Split, points: Floats, rng: np.random.Generator) -> Any:
     sampler.update_bound_if_needed(-math.inf, force=True)
     with notices.progress("nested sampling", 100) as advance:
         shown = 0
-        for step in sampler.sample(dlogz=_LEFT, save_bounds=False):
-            done = int(100 * -step.logvol / (math.log1p(1 / _LEFT) + step.delta_logz - step.logvol))
+        for step in sampler.sample(dlogz=1e-3, save_bounds=False):
+            left = np.logaddexp.reduce(sampler.live_logl) + step.logvol - math.log(live * _LEFT) - step.logz
+            if left < 0:
+                break
+            done = int(100 * step.logvol / (step.logvol - left))
             advance(max(done - shown, 0))
             shown = max(done, shown)
     sampler.add_final_live(print_progress=False)

@@ -19,10 +19,10 @@ from planetpack.errors import PlanetPackError
 from planetpack.model.system import Model
 
 ENSEMBLES = 4
-STEPS = 20_000
+STEPS = 5000
 SECONDS = 300.0
-_FIRST_ROUND = 16
-_LEAST_ESS = 8
+_FIRST_ROUND = 12
+_LEAST_ESS = 7
 """For each walker. A chain that is only a few correlation times long cannot tell what that time is."""
 
 
@@ -72,10 +72,10 @@ def _first_walkers(target: Target, count: int, rng: np.random.Generator) -> tupl
 class Run:
     """The walkers and their past. The past is thinned as it grows, so that memory does not."""
 
-    def __init__(self, target: Target, points: Floats, log_prob: Floats, room: int) -> None:
+    def __init__(self, target: Target, points: Floats, log_prob: Floats, room: int, rng: np.random.Generator) -> None:
         self.target, self.state, self._room = target, emcee.State(points, log_prob=log_prob), room
         self.past, self.steps, self.thin = [points], 0, 1
-        self.ensembles = [Ensemble() for _ in range(ENSEMBLES)]
+        self.ensembles = [Ensemble(_scatter(target, 200 + 20 * points.shape[1], rng), rng) for _ in range(ENSEMBLES)]
 
     def advance(self, steps: int, deadline: float, rng: np.random.Generator) -> None:
         move = Move(self.target, self.ensembles, rng)
@@ -103,7 +103,7 @@ class Run:
     def learn(self, kept: Floats, worth: float, rng: np.random.Generator) -> None:
         for ensemble, own in zip(self.ensembles, np.split(kept, ENSEMBLES, axis=1), strict=True):
             past = own.reshape(-1, kept.shape[2])
-            if self.steps < 4 * past.shape[1] and len(ensemble.archive):
+            if self.steps < 2 * past.shape[1]:
                 # So young a past would not span every direction.
                 past = np.concatenate([past, ensemble.archive[: 10 * past.shape[1]]])
             ensemble.learn(past, worth / ENSEMBLES, rng)
@@ -115,7 +115,7 @@ class Run:
         return {**centre, **now, "past": np.array(self.past)}
 
 
-def _resumed(model: Model, chain: Mapping[str, Any] | None, room: int) -> Run:
+def _resumed(model: Model, chain: Mapping[str, Any] | None, room: int, seed: int) -> Run:
     """The chain belongs to this model if the posterior is what it was at each walker."""
     if chain is None:
         raise PlanetPackError("there is no chain to resume; start one with: sample")
@@ -124,7 +124,7 @@ def _resumed(model: Model, chain: Mapping[str, Any] | None, room: int) -> Run:
     if centre.keys() <= model.values.keys():
         target = Target(model.with_values(centre))
         if target.space.start.size == points.shape[1] and np.allclose(target(points), log_prob, 1e-9, 1e-5):
-            run = Run(target, points, log_prob, room)
+            run = Run(target, points, log_prob, room, np.random.default_rng(seed))
             run.past, run.steps, run.thin = list(chain["past"]), int(chain["steps"]), int(chain["thin"])
             return run
     raise PlanetPackError("the data, the model or the priors have changed since the chain ran; start anew: sample")
@@ -142,10 +142,7 @@ def _from_the_prior(model: Model, ess: int, rng: np.random.Generator) -> Posteri
 
 def start(target: Target, room: int, rng: np.random.Generator) -> Run:
     """Walkers are cheap in a compiled likelihood; elsewhere fewer of them spend less on warming up."""
-    run = Run(target, *_first_walkers(target, ENSEMBLES * (32 if target.compiled else 8), rng), room)
-    for ensemble in run.ensembles:
-        ensemble.learn(_scatter(target, 200 + 20 * target.space.start.size, rng), 0, rng)
-    return run
+    return Run(target, *_first_walkers(target, ENSEMBLES * (32 if target.compiled else 8), rng), room, rng)
 
 
 def converge(run: Run, ess: int, steps: int, seconds: float, rng: np.random.Generator) -> Posterior:
@@ -190,7 +187,7 @@ def sample(
     """Sample until the effective size is `ess`, for at most so many more `steps` of each walker and `seconds`."""
     room = max(512, ess // 4)
     if resume:
-        run = _resumed(model, chain, room)
+        run = _resumed(model, chain, room, seed)
         return converge(run, ess, steps, seconds, np.random.default_rng([seed, run.steps]))
     rng = np.random.default_rng(seed)
     if not model.kinds:

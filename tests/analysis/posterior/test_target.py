@@ -1,0 +1,112 @@
+"""The density that walkers see, against the fit's likelihood and against differences of users' quantities."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from planetpack.analysis.posterior import sampling
+from planetpack.analysis.posterior.target import Target
+from planetpack.fitting.assessment import Assessment
+from tests.keplerian import Orbit
+from tests.simulated import PLANET
+
+pytestmark = pytest.mark.filterwarnings("ignore::planetpack.PlanetPackWarning")
+OUTER = Orbit(P=61.0, K=12.0, e=0.15, omega=200.0, tp=190.0)
+TRANSIT = "load phot flux.txt; planet add b P=3 tc=0.01 r=0.1 impact=0.4 halfdur=0.06; set flux.jitter=0.0005"
+
+
+@pytest.fixture
+def system(session, rv_file):
+    rv_file(PLANET, OUTER, name="one", size=37)
+    rv_file(PLANET, OUTER, name="two", size=30, seed=1)
+    session.run(f"load rv one.txt two.txt; {PLANET.command()}; {OUTER.command()}; set one.jitter=2 two.jitter=1.5")
+    return session
+
+
+def near(target, count=6):
+    """Points about the centre at which the posterior is not zero."""
+    points = sampling._scatter(target, 100, np.random.default_rng(0))
+    points = target.space.start + 0.3 * (points - target.space.start)
+    return points[np.isfinite(target(points))][:count]
+
+
+def check_likelihood(model):
+    target = Target(model)
+    points = near(target)
+    columns = target.draws("test", points).columns
+    assert len(points) == 6
+    for row, found in enumerate(target.parts(points)[1]):
+        values = {name: float(columns[name][row]) for name in model.values if name in columns}
+        assert found == pytest.approx(Assessment(replace(model.with_values(values), fixed={})).lnL, abs=1e-4)
+    return target
+
+
+@pytest.mark.parametrize(
+    ("commands", "compiled"),
+    [
+        ("trend 1; set two.jitter=-0.5", True),
+        ("noise white additive on=one; noise white multiplicative on=two", True),
+        ("noise white none on=one; fix b.e=0", True),
+        ("noise add exp sigma=2 tau=9", True),
+        ("noise add exp on=one sigma=2 tau=9", True),
+        ("noise add gauss sigma=2 tau=4", False),
+        ("sinusoid P=365; tie b.e c.e", False),
+    ],
+)
+def test_the_likelihood_is_the_plain_one_of_a_fit(system, commands, compiled):
+    system.run(commands)
+    assert check_likelihood(system.model).compiled == compiled
+
+
+def test_the_likelihood_of_interacting_planets(system):
+    system.run("dynamics nbody coplanar; fix b.i=80")
+    check_likelihood(system.model)
+
+
+def test_the_likelihood_of_a_transit(session, folder):
+    time = np.concatenate([np.linspace(-0.15, 0.15, 40), np.linspace(2.85, 3.15, 40)])
+    np.savetxt("flux.txt", np.c_[time, 1 - 0.01 * (abs((time + 1) % 3 - 1) < 0.05), np.full(80, 1e-3)])
+    session.run(TRANSIT)
+    laws = {law.name for law in check_likelihood(session.model).space.laws}
+    assert {"b.P", "b.longitude", "b.r", "b.impact", "star.density", "flux.A", "flux.B"} <= laws
+
+
+@pytest.mark.parametrize(
+    ("commands", "gone", "new"),
+    [
+        ("fit", (), ()),
+        ("prior b.msini uniform 0 3", ("b.K",), ("b.msini",)),
+        ("prior b.a uniform 0.1 1; prior star.mass uniform 0.5 2", ("b.P",), ("b.a", "star.mass")),
+        ("prior b.tp uniform 195 210", ("b.longitude",), ("b.tp",)),
+        ("prior b.ecosw uniform -0.5 0.5", ("b.e", "b.omega"), ("b.ecosw", "b.esinw")),
+        ("fix b.msini", ("b.K",), ()),
+        ("fix c.tc", ("c.longitude",), ()),
+        ("fix b.esinw", ("b.e", "b.omega"), ("b.ecosw",)),
+        ("tie one.jitter two.jitter; tie b.e c.e", ("two.jitter", "c.e"), ()),
+        ("constrain c.P = 3.526*b.P", ("c.P",), ()),
+    ],
+)
+def test_the_prior_is_flat_in_users_quantities(system, commands, gone, new):
+    names = {law.name for law in Target(system.model).space.laws}.difference(gone).union(new)
+    system.run(commands)
+    target = Target(system.model)
+    assert {law.name for law in target.space.laws} == names
+    points = near(target, 3)
+    assert len(points) == 3
+    width = sum(math.log(law.width) for law in target.space.laws if math.isfinite(law.width))
+    for point, density in zip(points, target.parts(points)[0], strict=True):
+        steps = 1e-6 * np.eye(point.size)
+        columns = target.draws("test", np.concatenate([point + steps, point - steps])).columns
+        values = np.array([np.log(columns[name]) if name.endswith(".P") else columns[name] for name in names])
+        jacobian = (values[:, : point.size] - values[:, point.size :]) / 2e-6
+        assert density == pytest.approx(np.linalg.slogdet(jacobian)[1] - width, abs=1e-4)
+
+
+def test_points_without_a_likelihood_are_rejected(system):
+    target = Target(system.model)
+    points = np.tile(target.space.start, (4, 1))
+    points[1, 0], points[2, target.space.names.index("one.jitter")] = math.nan, 1e200
+    points[3, target.space.names.index("b.ecosw")] = 1.5
+    assert np.isfinite(target(points)[0]) and (target(points)[1:] == -math.inf).all()
