@@ -34,7 +34,9 @@ def _effective(chains: Floats) -> Floats:
 def _split_rhat(chains: Floats, ensembles: int) -> Floats:
     """Between the earlier and the later half of each ensemble."""
     half = chains.shape[2] // 2
-    groups = np.concatenate([one.reshape(len(chains), ensembles, -1) for one in (chains[..., :half], chains[..., -half:])], 1)
+    groups = np.concatenate(
+        [one.reshape(len(chains), ensembles, -1) for one in (chains[..., :half], chains[..., -half:])], 1
+    )
     within = groups.var(axis=2).mean(axis=1) + 1e-30
     return np.asarray(np.sqrt(1 + groups.mean(axis=2).var(axis=1, ddof=1) / within), dtype=float)
 

@@ -21,7 +21,7 @@ TRANSIT = "load phot flux.txt; planet add b P=3 tc=0.01 r=0.1 impact=0.4 halfdur
 def system(session, rv_file):
     rv_file(PLANET, OUTER, name="one", size=37)
     rv_file(PLANET, OUTER, name="two", size=30, seed=1)
-    session.run(f"load rv one.txt two.txt; {PLANET.command()}; {OUTER.command()}; set one.jitter=2 two.jitter=1.5")
+    session.run(f"load rv one.txt two.txt; {PLANET.command()}; {OUTER.command('c')}; set one.jitter=2 two.jitter=1.5")
     return session
 
 
