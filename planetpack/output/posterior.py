@@ -42,9 +42,15 @@ def _intervals(target: "Target", draws: Draws) -> tuple[Table, list[dict[str, An
         data.append({"name": name, **found, "unit": (unit := target.scope.field(name).unit)})
         if name in shown:
             below, above = found["median"] - found["low"], found["high"] - found["median"]
-            numbers = (found["median"], below, above, found["low95"], found["high95"])
+            numbers = (
+                found["median"],
+                below,
+                above,
+                found["median"] - found["low95"],
+                found["high95"] - found["median"],
+            )
             cells = [rounded(number, max(min(below, above), 0.1 * max(below, above)))[0] for number in numbers]
-            rows.append((name, cells[0], f"-{cells[1]} +{cells[2]}", f"{cells[3]} to {cells[4]}", unit))
+            rows.append((name, cells[0], f"-{cells[1]} +{cells[2]}", f"-{cells[3]} +{cells[4]}", unit))
     return Table(("quantity", "median", "68%", "95%", "unit"), rows, "<><<<"), data
 
 

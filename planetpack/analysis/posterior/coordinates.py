@@ -20,6 +20,8 @@ from planetpack.model.variables import PLAIN, Chart
 _ROOT = Chart(g.signed_root, lambda z: z * g.absolute(z))
 _LOG = Chart(lambda x: g.log(g.maximum(x, 0.0)), g.exp)
 _UNSTRETCH = Chart(lambda x: g.sin(g.atan2(x, 1.0)), lambda z: g.divide(z, g.sqrt(1 - z * z)))
+_FROM_ONE = Chart(lambda x: g.sqrt(x - 1), lambda z: 1 + z * z)
+"""For 1/sin i, the variable of coplanar orbits."""
 _CLEAR = 0.03
 """A start keeps this share of a coordinate's reach away from a pole, where the Jacobian has no value."""
 
@@ -46,6 +48,7 @@ class Coordinates:
             variable = declared[number]
             field = variable.name.partition(".")[2]
             chart = _ROOT if number in squares else {"P": _LOG, "mod_P": _LOG, "e": _UNSTRETCH}.get(field, PLAIN)
+            chart = _FROM_ONE if field == "i" and variable.lower == 1 else chart
             # A fit lets these change sign, which only turns a phase; a sampler would count each state twice.
             signed = field == "mod_sigma" or (field == "K" and variable.name.partition(".")[0] in self._planets)
             lower = max(variable.lower, 0.0) if signed else variable.lower
@@ -53,7 +56,7 @@ class Coordinates:
             far = x + variable.reach + variable.relative_reach * abs(x)
             start, low, high, end = (g.value(chart.encode(value)) for value in (x, lower, variable.upper, far))
             clear = min(_CLEAR * (end - start), (high - low) / 2)
-            if (chart in (_ROOT, _UNSTRETCH) or field == "mod_sigma") and abs(start) < clear:
+            if (chart in (_ROOT, _UNSTRETCH, _FROM_ONE) or field == "mod_sigma") and abs(start) < clear:
                 start = min(max(clear if high > 0 else -clear, low), high)
             self._charts.append(chart)
             table.append((start, low, high, abs(end - start)))

@@ -12,7 +12,6 @@ from planetpack.model.graph import Scalar
 from planetpack.model.scope import Scope
 from planetpack.model.terms import Linear, Sum, baseline
 from planetpack.model.velocity import Keplerian, reflex
-from planetpack.noise.solver import NotPositiveDefinite
 
 
 class General:
@@ -33,7 +32,7 @@ class General:
                 block.curve.add(row[: self._split], curve, slopes)
                 whitened = solver.whiten(block.points.value - curve)
                 out[place] -= 0.5 * (whitened @ whitened + solver.log_determinant + size * math.log(2 * math.pi))
-            except NotPositiveDefinite:
+            except (ArithmeticError, ValueError):  # no covariance matrix, or numbers beyond a formula's domain
                 out[place] = math.nan
 
     def information(self, values: Floats, slopes: Floats) -> Floats:
