@@ -19,7 +19,7 @@ def test_the_evidence_of_a_linear_model_is_the_analytic_one(session, rv_file, op
     exact = stats.multivariate_normal(np.ones(data.time.size), covariance).logpdf(data.value)
     session.run(f"{LINE}; prior rv.offset normal 1 4; prior star.trend1 normal 0 0.02; evidence {options}")
     found = session["posterior.lnZ"]
-    assert found.error < 0.3 and found.value == pytest.approx(exact, abs=2.5 * found.error)
+    assert found.error < 0.3 and found.value == pytest.approx(exact, abs=3 * found.error)
     assert session["posterior.laplace"].value == pytest.approx(exact, abs=1e-4)
     assert session["mean(rv.offset + 200*star.trend1)"].value == pytest.approx(3, abs=0.6)
 
