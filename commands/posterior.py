@@ -44,7 +44,7 @@ def sample(call: Call, ess: int = 1000, steps: int = 5000, seconds: float = 300.
         advice = f", or, if the data leave {listing(loose, 4, 'or')} loose, bound it with: prior" if loose else ""
         notices.warn(
             f"{cause} before {listing(result.unconverged)} converged, so the intervals are not reliable; "
-            f"go on with: sample resume{advice * (result.steps > 100 and result.diagnosis.rhat.max() > 1.05)}"
+            f"go on with: sample resume{advice * (result.steps > 100 and reply.data['rhat'] > 1.05)}"
         )
     numbers, errors = {name: reply.data[name] for name in ("ess", "rhat", "converged")}, {}
     if known := call.state.evidence_of(call.model):

@@ -113,8 +113,8 @@ def test_a_planet_with_no_signal_ends_within_the_budget_and_says_so(session, rv_
 @pytest.mark.filterwarnings("ignore::planetpack.PlanetPackWarning")
 def test_a_posterior_that_straddles_grazing_ends_within_the_budget(session):
     time, noise = np.linspace(-0.08, 0.08, 60), np.random.default_rng(0).normal(0, 5e-4, 60)
-    np.savetxt("flux.txt", np.c_[time, 1 - 0.006 * np.clip(1.4 - (time / 0.03) ** 2, 0, 1) + noise, np.full(60, 5e-4)])
-    session.run("load phot flux.txt; planet add b P=3 tc=0 r=0.09 impact=0.88 halfdur=0.036")
+    np.savetxt("flux.txt", np.c_[time, 1 - 0.003 * np.clip(1.1 - (time / 0.034) ** 2, 0, 1) + noise, np.full(60, 5e-4)])
+    session.run("load phot flux.txt; planet add b P=3 tc=0 r=0.07 impact=0.92 halfdur=0.036")
     reply = session.run("noise white none; fix b.P flux.A=0.4 flux.B=0.2; sample steps=40")
     assert "NOT CONVERGED" in str(reply) and max(map(len, reply.lines())) <= 80
     assert 0 < session["mean(b.impact + b.r > 1)"].value < 1
