@@ -74,6 +74,6 @@ def fastest(scope: Scope, block: Block) -> General | Compiled:
         terms = [*baseline(scope, points), *reflex(scope, points.time, float(points.error.min()))]
         lines = [term for term in terms if isinstance(term, Linear)]
         orbits = [term for term in terms if isinstance(term, Keplerian) and len(term.inputs) == 5]
-        if sum(len(term.inputs) for term in (*lines, *orbits)) == len(block.curve.inputs):
+        if len(Sum(lines).inputs) + 5 * len(orbits) == len(block.curve.inputs):
             return Compiled(block, lines, orbits)
     return General(block)

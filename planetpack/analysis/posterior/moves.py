@@ -63,7 +63,7 @@ class Ensemble:
             took = excess[row] - excess[at] > luck[row]
             at, leapt = np.where(took, row, at), leapt + int(np.count_nonzero(took))
         self.rates.append((int(np.count_nonzero(stepped)) / at.size, leapt / (at.size * self.leaps)))
-        return at
+        return np.asarray(at)
 
 
 class Move(emcee.moves.Move):  # type: ignore[misc]

@@ -72,13 +72,14 @@ class Space:
         """Each moving variable's prior, before the equalities take some away."""
         scope, declared = self.scope, self.scope.variables.declared
         moving = set(rules.select(seen or frozenset())[0]) - rules.slacks
+        awake = {declared[number].name for number in moving}
         slots: dict[str, int] = {}
         for number, variable in enumerate(declared):
             if number not in rules.slacks:
                 owner = variable.name.partition(".")[0]
-                pair = {other for other, one in enumerate(declared) if one.name in (f"{owner}.ecosw", f"{owner}.esinw")}
-                named = not scope.model.mentioned.isdisjoint((f"{owner}.ecosw", f"{owner}.esinw"))
-                name = priors.quantity_of(scope, variable, named or len(pair & moving) == 1)
+                pair = {f"{owner}.ecosw", f"{owner}.esinw"}
+                cartesian = bool(pair & scope.model.mentioned) or len(pair & awake) == 1
+                name = priors.quantity_of(scope, variable, cartesian)
                 slots[variable.name if name in slots else name] = number
         laws: dict[int, Law] = {}
         for name, prior in sorted(scope.model.priors.items(), key=lambda item: item[0] not in slots):
@@ -107,9 +108,8 @@ class Space:
         count = len(equalities)
         tape = Tape(self.coordinates, [*(rule.residual for rule in equalities), *(law.scalar for law in laws)])
         rows = tape(self.coordinates.start[None], count + size)[1][0]
-        named = [other for rule in equalities for name in rule.names for other in priors.replaceable(self.scope, name)]
-        firsts = [priors.replaceable(self.scope, rule.names[0]) for rule in equalities]
-        named = [name for names in firsts for name in names] + named
+        names = [*(rule.names[0] for rule in equalities), *(name for rule in equalities for name in rule.names)]
+        named = [other for name in names for other in priors.replaceable(self.scope, name)]
 
         def urge(place: int) -> tuple[bool, int]:
             law = laws[place]
@@ -165,7 +165,7 @@ class Space:
             gaps, slopes = self._equalities(whole[left], len(self._solved))
             unmet = ~(np.abs(gaps) <= self._tolerances).all(axis=1)
             step = solve(slopes[:, :, self._solved], gaps)[0]
-            whole[np.ix_(left, self._solved)] -= step
+            whole[left[:, None], self._solved] -= step
             if not (left := left[unmet & np.isfinite(step).all(axis=1)]).size:
                 break
         whole[left] = math.nan
@@ -205,4 +205,4 @@ class Space:
         rows = self.tape(self.coordinates.start[None], first + len(laws))[1][0, first:] @ self.tangent
         scales = [law.sigma if math.isfinite(law.sigma) else law.width / math.sqrt(2 * math.pi) for law in laws]
         rows = np.nan_to_num(rows / np.array(scales)[:, None])
-        return rows.T @ rows
+        return np.asarray(rows.T @ rows)

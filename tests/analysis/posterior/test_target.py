@@ -32,14 +32,14 @@ def near(target, count=6):
     return points[np.isfinite(target(points))][:count]
 
 
-def check_likelihood(model):
+def check_likelihood(model, tolerance=1e-4):
     target = Target(model)
     points = near(target)
     columns = target.draws("test", points).columns
     assert len(points) == 6
     for row, found in enumerate(target.parts(points)[1]):
         values = {name: float(columns[name][row]) for name in model.values if name in columns}
-        assert found == pytest.approx(Assessment(replace(model.with_values(values), fixed={})).lnL, abs=1e-4)
+        assert found == pytest.approx(Assessment(replace(model.with_values(values), fixed={})).lnL, abs=tolerance)
     return target
 
 
@@ -62,7 +62,7 @@ def test_the_likelihood_is_the_plain_one_of_a_fit(system, commands, compiled):
 
 def test_the_likelihood_of_interacting_planets(system):
     system.run("dynamics nbody coplanar; fix b.i=80")
-    check_likelihood(system.model)
+    check_likelihood(system.model, 2e-3)  # each chooses its own step of integration
 
 
 def test_the_likelihood_of_a_transit(session, folder):
