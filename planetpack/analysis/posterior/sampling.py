@@ -49,7 +49,8 @@ def _scatter(target: Target, count: int, rng: np.random.Generator) -> Floats:
     deviates = rng.standard_normal((count, scale.size)) / np.sqrt(np.maximum(strengths, 1e-10))
     points = space.start + deviates @ axes.T / scale
     lower, upper = space.coordinates.lower[space.free], space.coordinates.upper[space.free]
-    return np.where(points < lower, 2 * lower - points, np.where(points > upper, 2 * upper - points, points))
+    reflected: Floats = np.where(points < lower, 2 * lower - points, points)
+    return np.where(points > upper, 2 * upper - points, reflected)
 
 
 def _first_walkers(target: Target, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
