@@ -30,9 +30,12 @@ def _objects(state: State) -> dict[str, str]:
     "show", word("owner", kinds.named("OBJECT", _objects), "list all its quantities", required=False), example="show b"
 )
 def show(call: Call, owner: str = "") -> Reply:
-    """Show the model with its errors and constraints, or one object in full."""
+    """Show the model with its errors and constraints, or one object in full.
+
+    After a fit it also notes strong correlations, parameters on a bound, outliers and correlated residuals.
+    """
     if not owner:
-        return summary.overview(call.state)
+        return summary.overview(call.state, observe=True)
     if owner not in _objects(call.state):
         raise unknown("object", owner, _objects(call.state))
     return summary.one_object(call.state, owner)

@@ -12,7 +12,7 @@ from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import Assessment, assess
 from planetpack.model import constraints
 from planetpack.model import graph as g
-from planetpack.model.dips import dips
+from planetpack.model.dips import DipFinder
 from planetpack.model.geometry import OPPOSITION
 from planetpack.model.orbits import CONJUNCTION, mean_longitude
 from planetpack.model.system import Model
@@ -32,7 +32,8 @@ def _significance(found: Assessment, period: float, conjunction: float, halfdur:
         flux = np.ones(data.time.size)
         flux[data.rows] += found.residuals[name].residual
         cycles = np.unique((data.time[data.rows] - conjunction) // period)[: int(_MOST_WINDOWS / phases.size)]
-        windows = dips(replace(data, value=flux), conjunction + period * (cycles[:, None] + phases).ravel(), halfdur)
+        finder = DipFinder(replace(data, value=flux), halfdur)
+        windows = finder.at(conjunction + period * (cycles[:, None] + phases).ravel())
         total += (windows.depth * windows.weight).reshape(-1, phases.size).sum(axis=0)
         weight += windows.weight.reshape(-1, phases.size).sum(axis=0)
     sigmas: Floats = total / np.sqrt(np.maximum(weight, 1e-300))
