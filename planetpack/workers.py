@@ -1,14 +1,15 @@
-"""Running independent pieces of work side by side."""
+"""Running independent pieces of work side by side: `spread` for compiled kernels, `distribute` for whole fits."""
 
 import contextvars
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 from threading import Event
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from planetpack import notices
 
@@ -19,12 +20,16 @@ _QUEUED = 64
 """Items waiting for each thread: enough that one slow item leaves no thread idle."""
 
 _threads: contextvars.ContextVar[int | None] = contextvars.ContextVar("threads", default=None)
+_cluster: contextvars.ContextVar[str] = contextvars.ContextVar("cluster", default="")
+
+
+def core_count() -> int:
+    return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
 
 
 def thread_count() -> int:
     """The number of threads that work may use here."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return _threads.get() or cores or 1
+    return _threads.get() or core_count()
 
 
 @cache
@@ -49,6 +54,16 @@ def using(count: int | None) -> Iterator[None]:
             yield
     finally:
         _threads.reset(token)
+
+
+@contextmanager
+def on(cluster: str) -> Iterator[None]:
+    """Send what is distributed inside the block to a dask scheduler's address, or to `local`; "" for no cluster."""
+    token = _cluster.set(cluster)
+    try:
+        yield
+    finally:
+        _cluster.reset(token)
 
 
 def spread(function: Callable[[T], R], items: Sequence[T], title: str, stop: Event | None = None) -> list[R]:
@@ -84,3 +99,54 @@ def spread(function: Callable[[T], R], items: Sequence[T], title: str, stop: Eve
                     stop.set()
                 pool.shutdown(cancel_futures=True)
     return results
+
+
+class _Deaf(notices.Listener):
+    def warn(self, text: str) -> None:
+        pass
+
+    def status(self, text: str) -> None:
+        pass
+
+
+def run_batch(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
+    """Work on items as every executor does: on one thread and with no notices, so that the place makes no odds."""
+    with using(1), on(""), notices.listening(_Deaf()):
+        return [function(item) for item in items]
+
+
+@dataclass(frozen=True)
+class Finished(Generic[R]):
+    results: dict[int, R]
+    """By each item's place, in order."""
+    interrupted: bool
+    """Ctrl-C came before the rest were done."""
+
+    def all(self) -> list[R]:
+        """For work that is of no use unless it is whole."""
+        if self.interrupted:
+            raise KeyboardInterrupt
+        return list(self.results.values())
+
+
+def distribute(function: Callable[[T], R], items: Sequence[T], title: str) -> Finished[R]:
+    """Apply `function` to each item, on the cluster in force or else on processes of this machine.
+
+    A small fit is mostly Python and holds the interpreter's lock, so threads would gain nothing. The function, the
+    items and the results must pickle, and a result must depend on its item alone. Ctrl-C keeps what is finished.
+    """
+    from planetpack import cluster, processes
+    from planetpack.board import Board
+
+    with notices.progress(title, len(items)) as advance:
+        board = Board(function, items, advance)
+        try:
+            if address := _cluster.get():
+                cluster.execute(board, address)
+            processes.execute(board)
+        except KeyboardInterrupt:
+            if not board.results:
+                raise
+        finally:
+            results = board.close()
+    return Finished(results, len(results) < len(items))
