@@ -1,14 +1,17 @@
 """Fits, limits and tests."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
-from planetpack import notices
-from planetpack.errors import unknown
-from planetpack.output import findings, summary
+from planetpack import notices, workers
+from planetpack.errors import PlanetPackError, unknown
+from planetpack.output import findings, summary, trials
 from planetpack.output.reply import Reply
 from planetpack.session.state import Stored
 from planetpack.shell import kinds
-from planetpack.shell.declaration import Call, Family, Kind, option, word
+from planetpack.shell.declaration import Call, Family, Kind, flag, option, pairs, word
 
 family = Family("Analysis")
 
@@ -20,22 +23,87 @@ def _stored(name: str, call: Call) -> str:
 
 
 STORED = Kind("NAME", _stored, lambda state: dict.fromkeys(state.stored, "stored model"))
+TRIALS = kinds.integer("N", 1, 1_000_000)
+_NODES = 21
 
 
-@family.command("fit", example="fit")
-def fit(call: Call) -> Reply:
+@family.command(
+    "fit", option("starts", TRIALS, "also climb from N - 1 random starts, and keep the highest"), example="fit"
+)
+def fit(call: Call, starts: int = 1) -> Reply:
     """Maximise the likelihood.
 
     It climbs from the present values until one more step would gain less than 1e-8 in lnL, and says so if it
     cannot. The likelihood is bias-corrected unless option bias=off. Errors come from the Fisher matrix.
+
+    Random starts try other phases, eccentricities and noise, and periods up to a few peaks away. For periods
+    further off, use afit.
     """
     from planetpack.fitting import verdict
 
-    result = verdict.fit(call.model)
+    if starts > 1:
+        from planetpack.analysis.multistart import survey
+
+        with workers.on(call.state.cluster):
+            found = survey(call.model, starts, call.state.seed)
+        result, first = found.fit, trials.maxima(found)
+    else:
+        result, first = verdict.fit(call.model), Reply()
     state = replace(call.state, model=result.model, fit=result)
     shown = summary.overview(state)
     ending = f"{'converged' if result.converged else 'NOT CONVERGED'} after {result.steps} steps"
-    return Reply([*shown.blocks, ending], {**shown.data, "steps": result.steps}, state)
+    data = {**shown.data, **first.data, "steps": result.steps}
+    return Reply([*first.blocks, *shown.blocks, ending], data, state, first.interrupted)
+
+
+@family.command(
+    "afit",
+    pairs(
+        "grids", kinds.assignments("Q=LO:HI:N"), f"one or two quantities, each with its grid; N is {_NODES} if left out"
+    ),
+    flag("log", "space the nodes evenly in the logarithm, for each range that is above 0"),
+    flag("keep", "adopt the best node, released and refitted"),
+    option("out", kinds.TABLE, "write every node"),
+    example="afit b.e=0:0.6:13 b.K=40:70:16",
+)
+def afit(
+    call: Call, grids: Sequence[tuple[str, str]], log: bool = False, keep: bool = False, out: Path | None = None
+) -> Reply:
+    """Refit with one or two quantities held on a grid, and give confidence regions.
+
+    Nodes start from the free fit and from their neighbours; a scanned period is also tried at several phases. The
+    best node is left in scan.best and scan.best2, with scan.lnLt. Ctrl-C keeps the nodes that are finished.
+    """
+    import numpy as np
+
+    from planetpack.analysis.scan import scan
+    from planetpack.fitting import verdict
+    from planetpack.output import scans
+
+    ranges = {kinds.QUANTITY.convert(name, call): kinds.GRID.convert(text, call) for name, text in grids}
+    if len(grids) > min(len(ranges), 2):
+        raise PlanetPackError("afit scans one quantity, or two different ones; leave the others out")
+    if log and all(low <= 0 for low, _, _ in ranges.values()):
+        raise PlanetPackError("log needs a range that starts above 0; raise its lower end, or leave log out")
+    axes = {
+        name: (np.geomspace if log and low > 0 else np.linspace)(low, high, count or _NODES)
+        for name, (low, high, count) in ranges.items()
+    }
+    with workers.on(call.state.cluster):
+        result = scan(call.model, axes)
+    numbers = dict(zip(("best", "best2"), result.best.values(), strict=False)) | {"lnLt": result.best_lnLt}
+    state = call.state.with_results("scan", numbers)
+    state = replace(state, curves={**state.curves, "afit": scans.columns(result)})
+    reply = scans.scanned(result, out)
+    if keep and not result.interrupted:
+        try:
+            adopted = verdict.fit(result.released.model)
+        except PlanetPackError as error:
+            notices.warn(f"the best node is not adopted, since it cannot be released: {error}")
+        else:
+            state = replace(state, model=adopted.model, fit=adopted)
+            reply = replace(reply, blocks=[*reply.blocks, "", *summary.overview(state).blocks])
+    return replace(reply, state=state)
 
 
 @family.command(
@@ -79,7 +147,8 @@ def compare(call: Call, name: str) -> Reply:
 
     It gives the likelihood ratio compare.Z with its chi-square tail compare.p, which hold if one model is nested
     in the other; the difference in BIC, compare.dbic; and compare.vuong, a normal deviate for models that are not
-    nested. Positive values favour the current model.
+    nested. Positive values favour the current model. It says which test applies, and why the chi-square law may
+    fail. If evidence has been run on both models, compare.lnB is the log of the Bayes factor.
     """
     from planetpack.analysis import comparison
     from planetpack.fitting.assessment import assess
@@ -89,5 +158,11 @@ def compare(call: Call, name: str) -> Reply:
     for label, found in (("the current model", current), (name, other)):
         if not found.at_maximum:
             notices.warn(f"{label} is not at its maximum, so the comparison is unfair to it; fit it first")
+    for caution in result.cautions * (result.test != "simulation"):
+        notices.warn(caution)
     numbers = {field: getattr(result, field) for field in ("Z", "p", "dbic", "vuong")}
-    return replace(findings.contest(result, current, other, name), state=call.state.with_results("compare", numbers))
+    ours, theirs = (call.state.evidence_of(found.model) for found in (current, other))
+    bayes = (ours[0] - theirs[0], math.hypot(ours[1], theirs[1])) if ours and theirs else None
+    numbers |= {"lnB": bayes[0]} if bayes else {}
+    state = call.state.with_results("compare", numbers, {"lnB": bayes[1]} if bayes else {})
+    return replace(findings.contest(result, current, other, name, bayes), state=state)

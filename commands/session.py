@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from planetpack import notices, workers
 from planetpack.errors import PlanetPackError, unknown
 from planetpack.noise.catalogue import METHODS
 from planetpack.output.numbers import plain
@@ -12,11 +13,23 @@ from planetpack.session.state import MAX_SEED, MAX_THREADS, State
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, option, word, words
 from planetpack.shell.interpreter import Quit
-from planetpack.workers import thread_count
 
 from .noise import checked_noise
 
 family = Family("Session")
+
+
+def _joined(address: str) -> str:
+    """Connect at once, so that a wrong address is refused here and not in the middle of a script."""
+    from planetpack import cluster
+
+    if address.lower() == "off":
+        cluster.disconnect()
+        return ""
+    address = "local" if address.lower() == "local" else address
+    if not cluster.capacity(cluster.connect(address)):
+        notices.warn(f"the cluster at {address} has no workers yet; start some with: dask worker {address}")
+    return address
 
 
 @family.command(
@@ -27,6 +40,7 @@ family = Family("Session")
     option("solver", kinds.choice("solver", *METHODS), "for correlated noise; by default chosen for each block"),
     option("seed", kinds.integer("N", 0, MAX_SEED), "the seed of all random numbers"),
     option("threads", kinds.integer("N", 1, MAX_THREADS), "the number of threads; by default every core"),
+    option("cluster", kinds.named("ADDRESS|local|off"), "a dask scheduler for scans and trials; local starts one"),
     example="option epoch=2456000 bias=off",
 )
 def option_(
@@ -37,6 +51,7 @@ def option_(
     solver: str | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    cluster: str | None = None,
 ) -> Reply:
     """Set options; alone, list them.
 
@@ -55,6 +70,10 @@ def option_(
     if solver is not None:
         model = checked_noise(replace(model, solver=solver))
     given = {"epoch": epoch, "bias": bias, "lighttime": lighttime, "solver": solver, "seed": seed, "threads": threads}
+    given["cluster"] = cluster
+    if cluster is not None:
+        with workers.using(threads or state.threads):
+            state = replace(state, cluster=_joined(cluster))
     if any(value is not None for value in given.values()):
         state = replace(state, model=model, seed=state.seed if seed is None else seed, threads=threads or state.threads)
     settings = {
@@ -63,7 +82,8 @@ def option_(
         "lighttime": "on" if model.lighttime else "off",
         "solver": model.solver,
         "seed": state.seed,
-        "threads": state.threads or thread_count(),
+        "threads": state.threads or workers.thread_count(),
+        "cluster": state.cluster or "off",
     }
     shown = [name for name in given if given[name] is not None or state is call.state]
     words = {name: plain(value) if isinstance(value, float) else str(value) for name, value in settings.items()}
@@ -106,8 +126,9 @@ def history(call: Call, path: Path | None = None) -> Reply:
 
 @family.command("reset", example="reset")
 def reset(call: Call) -> Reply:
-    """Empty the session. The let variables, the seed and the number of threads stay."""
-    state = State(variables=call.state.variables, seed=call.state.seed, threads=call.state.threads)
+    """Empty the session. The let variables, the seed, the number of threads and the cluster stay."""
+    old = call.state
+    state = State(variables=old.variables, seed=old.seed, threads=old.threads, cluster=old.cluster)
     return Reply(["the session is empty"], state=state)
 
 

@@ -1,5 +1,154 @@
 """Simulations and planning."""
 
-from planetpack.shell.declaration import Family
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from planetpack import notices, workers
+from planetpack.errors import PlanetPackError, listing, unknown
+from planetpack.model.system import Series
+from planetpack.output import summary
+from planetpack.output import trials as replies
+from planetpack.output.reply import Reply
+from planetpack.shell import kinds
+from planetpack.shell.declaration import Call, Family, Kind, option, word
+
+from .analysis import STORED, TRIALS
 
 family = Family("Simulations")
+
+_AIMS = {"parameters": "errors and biases", "peak": "the last periodogram's peak"}
+
+
+def _aim(text: str, call: Call) -> str:
+    if text not in _AIMS and text not in call.state.stored:
+        raise unknown("aim or stored model", text, [*_AIMS, *call.state.stored])
+    return text
+
+
+@family.command(
+    "simulate",
+    word("count", TRIALS, "the number of simulated datasets"),
+    option("method", kinds.choice("method", "parametric", "bootstrap"), "normal noise, or resampled residuals"),
+    option(
+        "of",
+        Kind("parameters|peak|NAME", _aim, lambda state: {**_AIMS, **STORED.suggest(state)}),
+        "errors (the default), or the significance of the last peak or against a stored model",
+    ),
+    option("out", kinds.TABLE, "write each trial's results; for simulate 1, the simulated data instead"),
+    example="simulate 1000 method=bootstrap",
+)
+def simulate(
+    call: Call, count: int, method: str = "parametric", of: str = "parameters", out: Path | None = None
+) -> Reply:
+    """Refit simulated data, for errors, biases or significance.
+
+    The data keep their times and errors, and get the model's noise. The refits are left as draws, for mean(), std()
+    and quantile(); with of=peak or of=NAME, sim.p is the chance of so high a Z without the effect. sim.N counts the
+    trials that succeeded and sim.failed the others. Ctrl-C keeps those that are finished.
+
+    simulate 1 out=FILE writes one simulated dataset, and fits nothing.
+    """
+    from planetpack.analysis import simulation, trials
+    from planetpack.analysis.synthetic import Source
+
+    state, settings = call.state, (count, call.state.seed, method == "bootstrap")
+    if count == 1 and out and of == "parameters":
+        return replies.dataset(Source(call.model, settings[2]).draw(trials.generator(state.seed, 0)), out)
+    with workers.on(state.cluster):
+        if of == "parameters":
+            errors = simulation.of_parameters(call.model, *settings)
+            numbers = {"N": len(errors.draws), "failed": errors.trials.failed}
+            shown = [row["name"] for row in summary.overview(state).data["parameters"]]
+            reply = replies.spreads(errors, shown, method, out)
+            return replace(reply, state=replace(state.with_results("sim", numbers), draws=errors.draws))
+        if of != "peak":
+            result, stored_is_null = simulation.of_model(call.model, state.stored[of].model, *settings)
+            null = of if stored_is_null else "the current model"
+        elif state.scan is None or "peak.Z" not in state.results:
+            raise PlanetPackError("there is no peak to test yet; first run: periodogram")
+        else:
+            result = simulation.of_peak(call.model, state.scan, state.results["peak.Z"], *settings)
+            null = "the model alone"
+    found = {"p": result.p, "Z": result.observed, "N": len(result.trials.results), "failed": result.trials.failed}
+    state = state.with_results("sim", found, {"p": result.error})
+    return replace(replies.significance(result, method, null, out), state=state)
+
+
+@family.command(
+    "inject",
+    word("count", TRIALS, "the number of planets to try"),
+    option("P", kinds.RANGE, "their periods; by default from 1.5 days to the span"),
+    option("K", kinds.RANGE, "their semi-amplitudes; by default about the limit of detection"),
+    option("msini", kinds.RANGE, "or their minimum masses"),
+    option("r", kinds.RANGE, "or their radius ratios, to inject transits: the default for light curves alone"),
+    option("fap", kinds.number("P", positive=True), "the false-alarm probability to beat; by default 0.01"),
+    option("out", kinds.TABLE, "write each trial"),
+    example="inject 500 P=2:1000 K=0.5:10",
+)
+def inject(
+    call: Call,
+    count: int,
+    P: tuple[float, float] | None = None,
+    fap: float = 0.01,
+    out: Path | None = None,
+    **sizes: tuple[float, float],
+) -> Reply:
+    """Map which planets the data would have shown.
+
+    Each trial adds a circular orbit to the data, drawn evenly in the logarithms of period and size. It is recovered
+    if it is the periodogram's highest peak, and significant. inject.recovered is the share of such trials.
+    Ctrl-C keeps those that are finished.
+    """
+    from planetpack.analysis import injection
+
+    if len(sizes) > 1:
+        raise PlanetPackError(f"{listing(sizes)} each give the planets' sizes; keep one")
+    if fap >= 1:
+        raise PlanetPackError(f"fap={fap:g} is no probability to beat; give one below 1, such as 0.01")
+    field = next(iter(sizes), "")
+    with workers.on(call.state.cluster):
+        result = injection.inject(call.model, count, call.state.seed, P, field, sizes.get(field), fap)
+    reply = replies.completeness(result, out)
+    numbers = {"recovered": reply.data["recovered"], "N": len(result.trials.results), "failed": result.trials.failed}
+    state = call.state.with_results("inject", numbers)
+    return replace(reply, state=replace(state, curves={**state.curves, "inject": result.columns()}))
+
+
+@family.command(
+    "schedule",
+    word("grid", kinds.GRID, "the dates to choose from; by default as finely as the model needs"),
+    option("for", kinds.QUANTITIES, "the quantities to refine; by default all"),
+    option("against", STORED, "or a stored model to tell this one from"),
+    option("on", kinds.DATASETS, "the dataset that will be added to; by default the latest velocities"),
+    option("out", kinds.TABLE, "write the merit of every date"),
+    example="schedule 2461000:2461365 for=b.e,b.omega",
+)
+def schedule(
+    call: Call,
+    grid: tuple[float, float, int | None],
+    for_: Sequence[str] = (),
+    against: str = "",
+    on: Sequence[Series] = (),
+    out: Path | None = None,
+) -> Reply:
+    """Find the best times for one more measurement.
+
+    The measurement is taken to be as good as a typical one of its dataset, jitter and red noise included. Each
+    listed time is judged as the only new one; the best is left in schedule.best. Daylight is not considered.
+    """
+    from planetpack.analysis import scheduling
+    from planetpack.fitting.assessment import assess
+
+    if for_ and against:
+        raise PlanetPackError("for= and against= are different aims; keep one")
+    if len(on) > 1:
+        raise PlanetPackError(f"on= names {len(on)} datasets, and a measurement belongs to one; name just that")
+    rival, wanted = call.state.stored[against].model if against else None, list(dict.fromkeys(for_))
+    result = scheduling.schedule(call.model, grid, wanted, rival, on[0].name if on else "")
+    for label, model in (("the current model", call.model), (against, rival)):
+        if model and not assess(model).at_maximum:
+            notices.warn(f"{label} is not at its maximum, so its forecast is poor; fit it first")
+    state = call.state.with_results("schedule", dict(zip(("best", "merit"), result.best[0], strict=True)))
+    state = replace(state, curves={**state.curves, "schedule": {"time": result.time, "merit": result.merit}})
+    return replace(replies.plan(result, call.model, wanted, against, out), state=state)

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
+from planetpack.analysis.nesting import Nesting, nesting
 from planetpack.analysis.significance import z_statistic
-from planetpack.arrays import Floats
-from planetpack.errors import PlanetPackError
+from planetpack.arrays import Floats, Ints
+from planetpack.errors import PlanetPackError, listing
 from planetpack.fitting.assessment import Assessment
+from planetpack.model.system import Model, Prior
 
 
 class Comparison(NamedTuple):
@@ -22,17 +24,48 @@ class Comparison(NamedTuple):
     vuong: float
     extra: int
     """How many more free parameters the current model has."""
+    nested: str
+    """Which model is a special case of the other: current, stored, or "" for neither."""
+    test: str
+    """What to go by: chi2; simulation, for nested models where χ² does not hold; or vuong."""
+    cautions: list[str]
+    searched: str
+    """A period that only the larger of nested models has, or ""."""
+
+
+def _points(model: Model) -> Floats:
+    used = [series.data for series in model.series]
+    return np.concatenate([np.column_stack([data.time[data.rows], data.value[data.rows]]) for data in used])
+
+
+def in_order(model: Model) -> Ints:
+    """Sorts the unmasked points, taken dataset by dataset, into an order that does not depend on the datasets."""
+    return np.lexsort(_points(model).T)
 
 
 def _pointwise(found: Assessment) -> tuple[Floats, Floats]:
-    """The (time, value) of each point, and its log-density, in an order that does not depend on the datasets."""
-    points, densities = [], []
-    for name, residuals in found.residuals.items():
-        data = found.model.dataset(name).data
-        points.append(np.column_stack([data.time[data.rows], data.value[data.rows]]))
-        densities.append(-0.5 * (np.log(2 * math.pi * residuals.pivots) + residuals.whitened**2))
-    order = np.lexsort(np.concatenate(points).T)
-    return np.concatenate(points)[order], np.concatenate(densities)[order]
+    """The (time, value) of each point, and its log-density."""
+    parts = [found.residuals[series.name] for series in found.model.series if series.data.size]
+    densities = np.concatenate([-0.5 * (np.log(2 * math.pi * part.pivots) + part.whitened**2) for part in parts])
+    order = in_order(found.model)
+    return _points(found.model)[order], densities[order]
+
+
+def likelihood_ratio(current: Assessment, other: Assessment) -> float:
+    """Z, positive if it favours the current model."""
+    larger = (current.problem.free, current.d) >= (other.problem.free, other.d)
+    sign, small, large = (1, other, current) if larger else (-1, current, other)
+    return sign * z_statistic(large.lnLt - small.lnLt, current.N, small.d, large.d, current.model.bias)
+
+
+def _cautions(how: Nesting | None) -> list[str]:
+    cautions = []
+    if how and how.vanishing:
+        verb = "has" if len(how.vanishing) == 1 else "have"
+        cautions.append(f"{listing(how.vanishing, 4)} {verb} no meaning in the smaller model, so p is too small")
+    if how and how.bounded:
+        cautions.append(f"the smaller model holds {listing(how.bounded, 4)} at the edge of what is possible")
+    return cautions
 
 
 def compare(current: Assessment, other: Assessment) -> Comparison:
@@ -48,9 +81,20 @@ def compare(current: Assessment, other: Assessment) -> Comparison:
     if not math.isfinite(current.lnLt + other.lnLt):
         raise PlanetPackError("a model has no fewer parameters than there are points; simplify it or load more data")
     extra = current.problem.free - other.problem.free
-    sign, small, large = (1, other, current) if (extra, current.d - other.d) >= (0, 0) else (-1, current, other)
-    z = z_statistic(large.lnLt - small.lnLt, current.N, small.d, large.d, current.model.bias)
-    tail = float(chdtrc(abs(extra), 2 * max(z, 0.0))) if extra else math.nan
+    z = likelihood_ratio(current, other)
+    tail = float(chdtrc(abs(extra), 2 * max(z * math.copysign(1, extra), 0.0))) if extra else math.nan
     gaps = our_density - their_density
     vuong = math.sqrt(gaps.size) * float(gaps.mean() / gaps.std()) if gaps.std() > 1e-9 else 0.0
-    return Comparison(sign * z, tail, other.bic - current.bic, vuong, extra)
+    how = nesting(other, current) if extra > 0 else nesting(current, other)
+    nested, cautions = "" if how is None else "stored" if extra > 0 else "current", _cautions(how)
+    test = "vuong" if how is None else "simulation" if cautions else "chi2"
+    if how and z * math.copysign(1, extra) < -0.1 - abs(extra) * (current.d + 1) / current.N:
+        cautions.append("the larger model fits worse than its special case, so it is at a lesser maximum; refit it")
+    if _pulls(current.model) != _pulls(other.model):
+        cautions.append("the models have different normal priors, and these statistics leave priors out")
+    searched = next((name for name in (how.vanishing if how else ()) if name.endswith("P")), "")
+    return Comparison(z, tail, other.bic - current.bic, vuong, extra, nested, test, cautions, searched)
+
+
+def _pulls(model: Model) -> set[Prior]:
+    return {prior for prior in model.priors.values() if prior.kind == "normal"}

@@ -1,18 +1,13 @@
 """Profile-likelihood limits: where the best fit with one quantity held falls short of the free fit by 2Z = σ²."""
 
 import math
-from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from planetpack import notices
+from planetpack.analysis.holding import Ellipsoid, best_held
 from planetpack.analysis.significance import z_statistic
 from planetpack.errors import PlanetPackError
-from planetpack.fitting.assessment import Assessment
 from planetpack.fitting.fit import Fit, maximise
-from planetpack.model import constraints
 from planetpack.model.system import Model
 
 
@@ -27,34 +22,22 @@ class Profile:
 
     def __init__(self, best: Fit, name: str) -> None:
         self.best, self.name = best, name
-        self.found = found = Assessment(best.model)
+        self._ellipsoid = Ellipsoid(best.model, [name])
+        self.found = found = self._ellipsoid.found
         self.value = found.scope.value(name)
         self.error = found.covariance.error(found.scope.reported(name))
-        self._response = found.covariance.response(found.scope.reported(name))
         self._solved = {self.value: best.model}
         self.higher: Fit | None = None
         """A refit that came out above the supposed maximum."""
 
-    def _predicted(self, value: float) -> Model:
-        """The model moved along its error ellipsoid, so that correlated parameters follow."""
-        problem = self.found.problem
-        move = np.nan_to_num(self._response * ((value - self.value) / self.error**2))
-        move /= max(1.0, float(np.abs(move / problem.reach(problem.start)).max()))
-        return problem.model_at(problem.trace(np.clip(problem.start + move, problem.lower, problem.upper)))
-
     def deviation(self, value: float) -> float:
         """√(2Z) with the quantity held at this value; infinite where no model has that value."""
-        starts = [self._predicted(value)]
         nearest = min(self._solved, key=lambda solved: abs(solved - value))
-        starts += [self._solved[nearest]] * (nearest != self.value)
-        fits = []
-        for start in starts:
-            with suppress(PlanetPackError):
-                held = replace(start, fixed={**start.fixed, self.name: value})
-                fits.append(maximise(constraints.impose(held, {self.name: value}, quiet=True), rough=False, limit=200))
-        if not fits:
+        starts = [self._ellipsoid.predicted([value])] + [self._solved[nearest]] * (nearest != self.value)
+        try:
+            fit = best_held(starts, {self.name: value})
+        except PlanetPackError:
             return math.inf
-        fit = max(fits, key=lambda fit: fit.objective)
         self._solved[value] = fit.model
         z = z_statistic(self.best.objective - fit.objective, fit.N, fit.d, self.best.d, fit.model.bias)
         if z < -0.1 and (self.higher is None or fit.objective > self.higher.objective):

@@ -28,24 +28,47 @@ def limits(result: Interval, name: str, unit: str, sigma: float) -> Reply:
     return Reply([line], {"name": name, "sigma": sigma, "unit": unit, **result._asdict()})
 
 
-def contest(result: Comparison, current: Assessment, other: Assessment, name: str) -> Reply:
+def _which_test(result: Comparison, name: str) -> list[str]:
+    inner, outer = (name, "the current model") if result.nested == "stored" else ("the current model", name)
+    if result.test == "chi2":
+        return [f"{inner} is nested in {outer}: go by Z and p"]
+    if result.test == "vuong":
+        return [f"the models are not nested: go by vuong and dbic, or run: simulate N of={name}"]
+    remedy = f"simulate N of={name}"
+    if result.searched.endswith(".P"):
+        remedy = f"the periodogram's fap, or simulate N of=peak or of={name}"
+    return [
+        f"{inner} is nested in {outer}, but the chi-square law does not hold:",
+        *(f"  {caution}" for caution in result.cautions),
+        f"go by {remedy}",
+    ]
+
+
+def contest(
+    result: Comparison, current: Assessment, other: Assessment, name: str, bayes: tuple[float, float] | None = None
+) -> Reply:
+    """`bayes` is the log of the Bayes factor, with its error."""
     rows = [
         (label, str(found.d), str(found.problem.free), f"{found.lnL:.3f}", f"{found.lnLt:.3f}", f"{found.bic:.2f}")
         for label, found in (("current", current), (name, other))
     ]
+
+    def favours(lead: float) -> str:
+        return f"favours {'the current model' if lead > 0 else name if lead else 'neither'}"
+
     count = f"{abs(result.extra)} more parameter{'s' * (abs(result.extra) > 1)}"
-    ratio = f"p = {probability(result.p)} if the models are nested ({count})" if result.extra else "no p: equal sizes"
+    ratio = f"p = {probability(result.p)} for {count}" + {"chi2": ""}.get(result.test, ", were it chi-square")
     tests = [
-        ("Z", f"{result.Z:.3f}", ratio),
-        (
-            "dbic",
-            f"{result.dbic:.3f}",
-            f"favours {'the current model' if result.dbic > 0 else name if result.dbic else 'neither'}",
-        ),
-        ("vuong", f"{result.vuong:.3f}", "sigma, if they are not nested"),
+        ("Z", f"{result.Z:.3f}", ratio if result.extra else "no p: equal sizes"),
+        ("dbic", f"{result.dbic:.3f}", favours(result.dbic)),
+        ("vuong", f"{result.vuong:.3f}", "not for nested models" if result.nested else "sigma"),
     ]
+    data = {"name": name, **result._asdict()}
+    if bayes:
+        tests.append(("lnB", f"{bayes[0]:.2f}", f"± {bayes[1]:.2f}, {favours(bayes[0])}"))
+        data |= {"lnB": bayes[0], "lnB_error": bayes[1]}
     models = Table(("model", "d", "free", "lnL", "lnLt", "bic"), rows, "<>>>>>")
-    return Reply([models, "", Table(("", "", ""), tests, "<.<")], {"name": name, **result._asdict()})
+    return Reply([models, "", Table(("", "", ""), tests, "<.<"), "", *_which_test(result, name)], data)
 
 
 def probed(probes: list[Probe]) -> Reply:

@@ -1,0 +1,155 @@
+"""Injection and recovery: which planets would these data have shown?
+
+A circular orbit is added to the real data, and looked for beside the fitted model. The method is ours.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planetpack import notices
+from planetpack.analysis import trials
+from planetpack.analysis.periodogram import repeat
+from planetpack.analysis.significance import bandwidth, false_alarm, z_statistic
+from planetpack.analysis.synthetic import shifted
+from planetpack.analysis.trials import Trials
+from planetpack.arrays import Floats
+from planetpack.errors import PlanetPackError
+from planetpack.fitting.assessment import Assessment
+from planetpack.model import constraints
+from planetpack.model.planets import add_planet, next_name
+from planetpack.model.scope import Scope
+from planetpack.model.system import Model
+
+Range = tuple[float, float]
+
+
+class Injected(NamedTuple):
+    P: float
+    K: float
+    msini: float
+    r: float
+    found: float
+    """The period of the highest peak."""
+    Z: float
+    fap: float
+    recovered: bool
+
+
+class Plan(NamedTuple):
+    periods: Range
+    field: str
+    """The measure of the planet that is drawn: K, msini or r."""
+    sizes: Range
+    search: Mapping[str, Any] | None
+    """The periodogram's settings. None where the data have no periodogram: the planet is then refitted."""
+    span: float
+    width: float
+    """W of the false-alarm formula."""
+    fap: float
+
+
+class Completeness(NamedTuple):
+    plan: Plan
+    trials: Trials[Injected]
+
+    def columns(self) -> dict[str, Floats]:
+        table = np.array(list(self.trials.results.values()), dtype=float)
+        unused = ("K", "msini") if self.plan.field == "r" else ("r",)
+        return {name: column for name, column in zip(Injected._fields, table.T, strict=True) if name not in unused}
+
+    def chart(self) -> tuple[str, Floats, Floats, Floats]:
+        """The share recovered in bins, NaN in empty ones: the measure of size, its edges, the periods', the shares."""
+        columns, measure = self.columns(), "r" if self.plan.field == "r" else "msini"
+        size, count = columns[measure], min(max(math.isqrt(len(self.trials.results) // 5), 2), 8)
+        edges = [np.geomspace(size.min() * 0.999, size.max() * 1.001, count + 1)]
+        edges.append(np.geomspace(*self.plan.periods, count + 1))
+        tried, seen = (np.histogram2d(size, columns["P"], edges, weights=w)[0] for w in (None, columns["recovered"]))
+        return measure, edges[0], edges[1], seen / np.where(tried, tried, math.nan)
+
+
+def _with_planet(model: Model, name: str, plan: Plan, rng: np.random.Generator) -> Model:
+    period, size = (math.exp(rng.uniform(*np.log(ends))) for ends in (plan.periods, plan.sizes))
+    given = {"P": period, plan.field: size, "tc": model.extent[0] + period * rng.uniform(-0.5, 0.5)}
+    if plan.field == "r":
+        given["impact"] = rng.uniform(0.0, 0.9)
+    if model.nbody and plan.search:  # a search sees the planet's own signal, and its pull might wreck the system
+        model = replace(model, nbody=model.nbody._replace(keplerian=(*model.nbody.keplerian, name), coplanar=False))
+    return add_planet(model, name, given, circular=True)
+
+
+def _trial(model: Model, residuals: Mapping[str, Floats], plan: Plan, rng: np.random.Generator) -> Injected:
+    truth = _with_planet(model, name := next_name(model), plan, rng)
+    signal = {dataset: residuals[dataset] - part.residual for dataset, part in Assessment(truth).residuals.items()}
+    scope, period = Scope(truth, constant=True), truth.values[f"{name}.P"]
+    if plan.search:
+        found, z, fap = repeat(shifted(model, signal), plan.search, peaks=2).peaks[0][:3]
+    else:
+        null = trials.climbed(shifted(model, signal))
+        full = trials.climbed(constraints.fix(shifted(truth, signal), dict.fromkeys((f"{name}.P", f"{name}.i"))))
+        z = z_statistic(full.objective - null.objective, null.N, null.d, full.d, model.bias)
+        found, fap = period, false_alarm(z, plan.width)
+    recovered = fap < plan.fap and abs(1 / found - 1 / period) * plan.span < 1
+    return Injected(period, *(scope.value(f"{name}.{f}") for f in ("K", "msini", "r")), found, z, fap, recovered)
+
+
+def _plan(found: Assessment, periods: Range | None, field: str, sizes: Range | None, fap: float) -> Plan:
+    model = found.model
+    if not field:
+        field = "r" if model.kinds.isdisjoint(("rv", "astrometry")) and "phot" in model.kinds else "K"
+    kind = "phot" if field == "r" else "rv"
+    if kind not in model.kinds and (field == "r" or not (model.integrated or "astrometry" in model.kinds)):
+        raise PlanetPackError(
+            "r= injects transits, and no light curve is loaded; give K= or msini="
+            if field == "r"
+            else "these data would not feel another planet's pull; load velocities, or run: dynamics nbody"
+        )
+    parts = [part for part in found.point.parts if kind not in model.kinds or part.block.points.kind == kind]
+    time = np.concatenate([part.block.points.time for part in parts])
+    variance = np.concatenate([part.solver.variances for part in parts])
+    if not (span := float(np.ptp(time))):
+        raise PlanetPackError("all the points have the same time, so no period can be found; load more data")
+    longest = span / 2 if field == "r" else span
+    low, high = periods = periods or (min(1.5, longest / 10), longest)
+    # The amplitude that gives Z = 12, which is about the threshold.
+    threshold = math.sqrt(48 / float(np.sum(1 / variance)))
+    if sizes is None and kind not in model.kinds:
+        field, sizes = "msini", (0.003, 10.0)
+    sizes = sizes or (
+        (threshold**0.5, min(8 * threshold**0.5, 0.5)) if field == "r" else (threshold / 4, threshold * 4)
+    )
+    # The search must not profit from knowing where the planets were put.
+    shortest, longest = min(0.95 * low, 0.5 if field == "r" else 1.1), max(1.05 * high, longest)
+    search = {"kind": "box" if field == "r" else "sine", "min": shortest, "max": longest}
+    width = bandwidth(time, variance if kind in model.kinds else np.ones(time.size), 1 / shortest - 1 / longest)
+    return Plan(periods, field, sizes, search if kind in model.kinds else None, span, width, fap)
+
+
+def inject(
+    model: Model,
+    count: int,
+    seed: int,
+    periods: Range | None = None,
+    field: str = "",
+    sizes: Range | None = None,
+    fap: float = 0.01,
+) -> Completeness:
+    """Periods, in days, and `sizes` of the `field` K, msini or r are drawn evenly in the logarithm."""
+    for name, ends in (("P", periods), (field, sizes)):
+        if ends and ends[0] <= 0:
+            raise PlanetPackError(f"{name} is drawn evenly in its logarithm, so its range must start above 0")
+    trials.check_scatter(Assessment(model))
+    found = Assessment(trials.climbed(model.with_epoch_settled(), rough=True).model)
+    plan = _plan(found, periods, field, sizes, fap)
+    if plan.search and (peak := repeat(found.model, plan.search, peaks=2).peaks[0]).fap < fap:
+        notices.warn(
+            f"the data already hold a signal at {peak.P:.6g} d, which hides weaker planets; add it to the model first"
+        )
+    residuals = {name: part.residual for name, part in found.residuals.items()}
+    return Completeness(
+        plan, trials.run(partial(_trial, found.model, residuals, plan), count, seed, "inject", "trials")
+    )

@@ -1,0 +1,136 @@
+"""Simulations, injections and schedules, as replies."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from planetpack.errors import listing
+from planetpack.model.fields import UNITS
+from planetpack.model.system import Model
+from planetpack.output.findings import probability
+from planetpack.output.formats import write_table
+from planetpack.output.numbers import rounded
+from planetpack.output.reply import Reply, Table
+
+if TYPE_CHECKING:
+    from planetpack.analysis.injection import Completeness
+    from planetpack.analysis.multistart import Survey
+    from planetpack.analysis.scheduling import Schedule
+    from planetpack.analysis.simulation import Errors, Significance
+    from planetpack.analysis.trials import Trials
+    from planetpack.arrays import Floats
+
+
+def written(out: Path | None, columns: Mapping[str, Floats]) -> list[str]:
+    return [write_table(out, {name: column.tolist() for name, column in columns.items()})] if out else []
+
+
+def _account(done: Trials[Any], what: str, blocks: Sequence[str | Table], data: Mapping[str, Any]) -> Reply:
+    """A reply that begins with what became of the trials."""
+    line = f"{done.finished}{f' of {done.asked}' * done.interrupted} {what}; {done.failed or 'none'} failed"
+    counts = {"trials": done.finished, "failed": done.failed, "failures": done.failures}
+    line += ", and are left out" * bool(done.failed)
+    return Reply([line, *blocks], counts | dict(data), interrupted=done.interrupted)
+
+
+def spreads(result: Errors, shown: Sequence[str], method: str, out: Path | None) -> Reply:
+    rows = []
+    for one in (one for one in result.spreads if one.name in shown):
+        value = rounded(one.value, one.std)[0]
+        numbers = (f"{x:.2g}" if abs(x) >= 10 else f"{x:#.2g}" for x in (one.error, one.std, one.bias))
+        numbers = (text if "e+0" not in text else f"{float(text):.0f}" for text in numbers)
+        rows.append((one.name, value, *numbers, f"{one.low - one.value:+.3g}", f"{one.high - one.value:+.3g}"))
+    table = Table(("quantity", "value", "Fisher", "std", "bias", "16%", "84%"), rows, "<.>>>>>")
+    data = {"method": method, "parameters": [one._asdict() for one in result.spreads]}
+    return _account(result.trials, f"{method} refits", [table, *written(out, result.draws.columns)], data)
+
+
+def significance(result: Significance, method: str, null: str, out: Path | None) -> Reply:
+    count, failed = len(result.trials.results), result.trials.failed
+    p = (
+        f"p = {result.p:.3g} ± {result.error:.2g}"
+        if result.exceeding
+        else f"p < {result.p:.2g}, the least they can show"
+    )
+    lines = [f"{result.exceeding} of {count} reach the observed Z = {result.observed:.2f}: {p}"]
+    if failed:
+        most = (result.exceeding + failed + 1) / (count + failed + 1)
+        lines.append(f"had every failed trial reached it, p would be {most:.3g}")
+    if not math.isnan(result.analytic):
+        lines.append(f"the formula gives {probability(result.analytic)}")
+    if out:
+        lines.append(write_table(out, {"trial": [*result.trials.results], "Z": [*result.trials.results.values()]}))
+    data = {"method": method, "null": null, "Z": result.observed, "exceeding": result.exceeding, "p": result.p}
+    return _account(result.trials, f"{method} trials of {null}", lines, data | {"analytic": result.analytic})
+
+
+def dataset(model: Model, path: Path) -> Reply:
+    """The unmasked rows as one table. Labels appear only where they are needed to tell datasets or kinds apart."""
+    used = [series.data for series in model.series if series.data.size]
+    columns: dict[str, list[Any]] = {
+        name: [x for data in used for x in getattr(data, name)[data.rows].tolist()]
+        for name in ("time", "value", "error")
+    }
+    for heading, labels in (("instrument", [data.name for data in used]), ("kind", [data.kind for data in used])):
+        if len(set(labels)) > 1:
+            columns[heading] = [label for label, data in zip(labels, used, strict=True) for _ in range(data.size)]
+    for name, cells in used[0].columns.items():
+        if name not in columns and cells.dtype.kind == "f" and all(name in data.columns for data in used):
+            columns[name] = [x for data in used for x in data.columns[name][data.rows].tolist()]
+    if len(model.kinds) == 1 and (heading := {"rv": "rv", "phot": "flux"}.get(used[0].kind)):
+        columns = {heading if name == "value" else name: cells for name, cells in columns.items() if name != heading}
+    return Reply([f"simulated data: {write_table(path, columns)}"], {"file": str(path), "rows": len(columns["time"])})
+
+
+def maxima(result: Survey) -> Reply:
+    rows = [
+        (
+            f"{one.objective:.3f}",
+            str(one.starts),
+            ", ".join(["the given one"] * one.given + ["not converged"] * (not one.converged)),
+        )
+        for one in result.maxima[:6]
+    ]
+    more = [f"and {len(result.maxima) - len(rows)} lower ones"] * (len(result.maxima) > len(rows))
+    table = Table(("lnLt" + " + ln prior" * bool(result.fit.model.priors), "starts", ""), rows, ".><")
+    data = {"maxima": [one._asdict() for one in result.maxima]}
+    return _account(result.trials, "random starts beside the given one", [table, *more, ""], data)
+
+
+def completeness(result: Completeness, out: Path | None) -> Reply:
+    plan, columns = result.plan, result.columns()
+    measure, sizes, periods, shares = result.chart()
+    rows = [
+        (f"{low:.3g} - {high:.3g}", *("" if math.isnan(share) else f"{100 * share:.0f}" for share in row))
+        for low, high, row in zip(sizes[:-1], sizes[1:], shares, strict=True)
+    ]
+    middles = [f"{float(f'{x:.3g}'):g}" for x in (periods[1:] * periods[:-1]) ** 0.5]
+    table = Table((f"{measure}{' (MJup)' * (measure != 'r')} \\ P (d)", *middles), rows[::-1], "<" + ">" * len(middles))
+    how = f"as the highest {plan.search['kind']} peak" if plan.search else "by a refit at the true period"
+    share = float(columns["recovered"].mean())
+    lines = [
+        f"P from {plan.periods[0]:.4g} to {plan.periods[1]:.4g} d, {plan.field} from {plan.sizes[0]:.3g} to "
+        f"{plan.sizes[1]:.3g}" + {"K": " m/s", "msini": " MJup", "r": ""}[plan.field],
+        f"{share:.1%} recovered {how}, with fap < {plan.fap:g}; in % by bin:",
+    ]
+    data = {"recovered": share, "map": {measure: sizes, "P": periods, "recovered": shares}}
+    return _account(result.trials, "injections", [*lines, table, *written(out, columns)], data)
+
+
+def plan(result: Schedule, model: Model, wanted: Sequence[str], rival: str, out: Path | None) -> Reply:
+    unit = UNITS[model.dataset(result.dataset).data.kind]
+    aim = f"to test the model against {rival}" if rival else f"to refine {listing(wanted, 4) or 'all parameters'}"
+    heading = "divergence" if rival else "error shrinks by" if len(wanted) == 1 else "error volume shrinks by"
+    rows = [
+        (f"{time:.4f}", f"{merit:#.4g}" if rival else f"{100 * (1 - merit**-0.5):#.3g}%") for time, merit in result.best
+    ]
+    blocks: list[str | Table] = [
+        f"one more measurement of {result.dataset}, good to {f'{result.noise:.3g} {unit}'.strip()}, {aim}:",
+        Table(("time", heading), rows, ".."),
+        *written(out, {"time": result.time, "merit": result.merit}),
+    ]
+    times = [{"time": time, "merit": merit} for time, merit in result.best]
+    return Reply(blocks, {"best": result.best[0][0], "dataset": result.dataset, "noise": result.noise, "times": times})
