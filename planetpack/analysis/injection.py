@@ -94,7 +94,8 @@ def _trial(model: Model, residuals: Mapping[str, Floats], plan: Plan, rng: np.ra
         z = z_statistic(full.objective - null.objective, null.N, null.d, full.d, model.bias)
         found, fap = period, false_alarm(z, plan.width)
     recovered = fap < plan.fap and abs(1 / found - 1 / period) * plan.span < 1
-    return Injected(period, *(scope.value(f"{name}.{f}") for f in ("K", "msini", "r")), found, z, fap, recovered)
+    amplitude, mass, radius = (scope.value(f"{name}.{field}") for field in ("K", "msini", "r"))
+    return Injected(period, amplitude, mass, radius, found, z, fap, recovered)
 
 
 def _plan(found: Assessment, periods: Range | None, field: str, sizes: Range | None, fap: float) -> Plan:
@@ -120,7 +121,7 @@ def _plan(found: Assessment, periods: Range | None, field: str, sizes: Range | N
     if sizes is None and kind not in model.kinds:
         field, sizes = "msini", (0.003, 10.0)
     sizes = sizes or (
-        (threshold**0.5, min(8 * threshold**0.5, 0.5)) if field == "r" else (threshold / 4, threshold * 4)
+        (threshold**0.5, min(8 * threshold**0.5, 0.5)) if field == "r" else (threshold / 2, threshold * 5)
     )
     # The search must not profit from knowing where the planets were put.
     shortest, longest = min(0.95 * low, 0.5 if field == "r" else 1.1), max(1.05 * high, longest)

@@ -148,7 +148,7 @@ def schedule(
         if not any(series.name == dataset and series.data.size for series in one.series):
             raise PlanetPackError(f"a model has no unmasked rows of {dataset} to go by; name another dataset with on=")
     outlooks = [_Outlook(one, dataset, wanted) for one in filter(None, (model, rival))]
-    function = partial(_divergence, *outlooks) if rival else partial(_refinement, *outlooks)
+    function = partial(_divergence, outlooks[0], outlooks[1]) if rival else partial(_refinement, outlooks[0])
     times = _candidates(outlooks, *grid)
     merit = _evaluate(function, times)
     if not np.isfinite(merit).all():
