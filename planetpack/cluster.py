@@ -67,10 +67,10 @@ def _start_local(distributed: Any) -> str:
 
 def connect(address: str) -> Any:
     """The client of a scheduler, which stays connected for later commands."""
-    if address in _clients and _clients[address].status == "running":
-        return _clients[address]
     if address != "local":
         _knock(address)
+    if address in _clients and _clients[address].status == "running":
+        return _clients[address]
     try:
         import distributed
     except ImportError:

@@ -1,6 +1,15 @@
+import operator
+import os
+import sys
+from contextlib import nullcontext
+from functools import partial
+from unittest.mock import Mock
+
+import pexpect
 import pytest
 
-from planetpack import workers
+from planetpack import notices, processes, workers
+from tests import chores
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -14,3 +23,55 @@ def test_results_keep_their_order_and_workers_do_not_spread_further(threads):
 def test_a_failure_reaches_the_caller():
     with workers.using(2), pytest.raises(ZeroDivisionError):
         workers.spread(lambda n: 1 / n, [2, 1, 0, 3], "inverses")
+
+
+def test_long_work_is_shared_with_another_process(tmp_path):
+    with workers.using(2):
+        found = workers.distribute(partial(chores.square_with_company, tmp_path, 2), range(300), "squares").all()
+    assert [square for square, _ in found] == [n * n for n in range(300)]
+    assert len({pid for _, pid in found}) == 2
+
+
+def test_short_work_starts_no_process(monkeypatch):
+    monkeypatch.setattr(processes, "_idle", [])
+    monkeypatch.setattr(processes, "Worker", started := Mock())
+    with workers.using(2):
+        assert workers.distribute(abs, [-1, -2], "sizes").all() == [1, 2]
+    assert not started.called
+
+
+def test_a_process_that_dies_loses_nothing(tmp_path):
+    with workers.using(2):
+        found = workers.distribute(partial(chores.square_or_die, tmp_path, 2, os.getpid()), range(300), "squares")
+    assert [square for square, _ in found.all()] == [n * n for n in range(300)] and (tmp_path / "dead").exists()
+
+
+def test_ctrl_c_keeps_what_is_finished_and_progress_counts_it():
+    def stop_at_five(n):
+        if n == 5:
+            raise KeyboardInterrupt
+        return -n
+
+    steps, listener = [], notices.Listener()
+    listener.progress = lambda title, total: nullcontext(steps.append)
+    with workers.using(1), notices.listening(listener):
+        found = workers.distribute(stop_at_five, range(9), "negatives")
+        assert found.interrupted and found.results == {n: -n for n in range(5)} and sum(steps) == 5
+        with pytest.raises(KeyboardInterrupt):
+            workers.distribute(stop_at_five, [5], "nothing is finished")
+
+
+def test_a_failure_of_distributed_work_reaches_the_caller():
+    with workers.using(2), pytest.raises(ZeroDivisionError):
+        workers.distribute(partial(operator.truediv, 1), [2, 1, 0, 3], "inverses")
+
+
+def test_ctrl_c_in_the_program_keeps_the_finished_trials(folder, data):
+    script = "load rv rv.txt; planet add P=17.3; fit; simulate 1000000 out=draws.csv; print 1"
+    program = pexpect.spawn(sys.executable, ["-m", "planetpack", "-c", script], timeout=600, env=os.environ | {"TERM": "xterm"})
+    program.expect(r"simulate.*%.*\d:\d\d:\d\d")
+    program.sendintr()
+    program.expect(r"(\d+) of 1000000 parametric refits")
+    count = int(program.match[1])
+    program.expect(pexpect.EOF)
+    assert program.wait() == 130 and len((folder / "draws.csv").read_text().splitlines()) == count + 1

@@ -3,7 +3,9 @@
 import math
 from typing import NamedTuple
 
+from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import Assessment
+from planetpack.model import constraints
 from planetpack.model.system import Model
 
 _AMPLITUDES = ("K", "r", "sigma", "mod_sigma")
@@ -56,15 +58,22 @@ def _moves(found: Assessment, name: str) -> bool:
     return name in found.scope and found.covariance.error(found.scope.reported(name)) != 0
 
 
+def _accepts(found: Assessment, name: str, value: float) -> bool:
+    """Whether a held quantity has this value, or could have it with no effect on the likelihood."""
+    if math.isnan(value) or math.isclose(value, found.scope.value(name), rel_tol=1e-9, abs_tol=1e-12):
+        return True
+    try:
+        return abs(Assessment(constraints.impose(found.model, {name: value}, quiet=True)).lnL - found.lnL) < 0.01
+    except PlanetPackError:
+        return False
+
+
 def _constraints_carry_over(small: Assessment, large: Assessment, own: dict[str, str]) -> bool:
     """Whether the smaller model obeys all that binds the larger. `own` gives its names for the larger's quantities."""
     for name in (name for name in {*large.model.values, *large.model.fixed} if not _moves(large, name)):
         value = large.scope.value(name)
         if name in own:
-            other = small.scope.value(own[name])
-            # What no constraint holds has no effect, and may have been left anywhere.
-            differs = name in large.model.fixed and not math.isclose(value, other, rel_tol=1e-9, abs_tol=1e-12)
-            if differs or _moves(small, own[name]):
+            if _moves(small, own[name]) or not _accepts(small, own[name], value):
                 return False
         elif name in large.model.fixed and value and name.partition(".")[2] in (*_AMPLITUDES, "mass", "msini"):
             return False
