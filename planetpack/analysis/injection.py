@@ -13,14 +13,12 @@ import numpy as np
 
 from planetpack import notices
 from planetpack.analysis import trials
-from planetpack.analysis.periodogram import repeat
-from planetpack.analysis.significance import bandwidth, false_alarm, z_statistic
+from planetpack.analysis.periodogram import repeat, signal_datasets
 from planetpack.analysis.synthetic import shifted
 from planetpack.analysis.trials import Trials
 from planetpack.arrays import Floats
 from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import Assessment
-from planetpack.model import constraints
 from planetpack.model.planets import add_planet, next_name
 from planetpack.model.scope import Scope
 from planetpack.model.system import Model
@@ -45,11 +43,11 @@ class Plan(NamedTuple):
     field: str
     """The measure of the planet that is drawn: K, msini or r."""
     sizes: Range
-    search: Mapping[str, Any] | None
-    """The periodogram's settings. None where the data have no periodogram: the planet is then refitted."""
+    kind: str
+    """Of the data that are searched."""
+    search: Mapping[str, Any]
+    """The periodogram's settings."""
     span: float
-    width: float
-    """W of the false-alarm formula."""
     fap: float
 
 
@@ -77,7 +75,9 @@ def _with_planet(model: Model, name: str, plan: Plan, rng: np.random.Generator) 
     given = {"P": period, plan.field: size, "tc": model.extent[0] + period * rng.uniform(-0.5, 0.5)}
     if plan.field == "r":
         given["impact"] = rng.uniform(0.0, 0.9)
-    if model.nbody and plan.search:  # a search sees the planet's own signal, and its pull might wreck the system
+    elif "astrometry" in model.kinds and not (model.nbody and model.nbody.coplanar):
+        given |= {"i": math.degrees(math.acos(rng.uniform(-0.99, 0.99))), "node": rng.uniform(0, 360)}
+    if model.nbody and plan.kind != "times":  # the planet's own signal is enough, and its pull might wreck the system
         model = replace(model, nbody=model.nbody._replace(keplerian=(*model.nbody.keplerian, name), coplanar=False))
     return add_planet(model, name, given, circular=True)
 
@@ -86,48 +86,44 @@ def _trial(model: Model, residuals: Mapping[str, Floats], plan: Plan, rng: np.ra
     truth = _with_planet(model, name := next_name(model), plan, rng)
     signal = {dataset: residuals[dataset] - part.residual for dataset, part in Assessment(truth).residuals.items()}
     scope, period = Scope(truth, constant=True), truth.values[f"{name}.P"]
-    if plan.search:
-        found, z, fap = repeat(shifted(model, signal), plan.search, peaks=2).peaks[0][:3]
-    else:
-        null = trials.climbed(shifted(model, signal))
-        full = trials.climbed(constraints.fix(shifted(truth, signal), dict.fromkeys((f"{name}.P", f"{name}.i"))))
-        z = z_statistic(full.objective - null.objective, null.N, null.d, full.d, model.bias)
-        found, fap = period, false_alarm(z, plan.width)
-    recovered = fap < plan.fap and abs(1 / found - 1 / period) * plan.span < 1
+    found, z, fap = repeat(shifted(model, signal), plan.search, peaks=2).peaks[0][:3]
+    # Mid-times do not vary at the perturber's own period, so there any significant peak counts.
+    recovered = fap < plan.fap and (plan.kind == "times" or abs(1 / found - 1 / period) * plan.span < 1)
     amplitude, mass, radius = (scope.value(f"{name}.{field}") for field in ("K", "msini", "r"))
     return Injected(period, amplitude, mass, radius, found, z, fap, recovered)
 
 
-def _plan(found: Assessment, periods: Range | None, field: str, sizes: Range | None, fap: float) -> Plan:
-    model = found.model
-    if not field:
-        field = "r" if model.kinds.isdisjoint(("rv", "astrometry")) and "phot" in model.kinds else "K"
-    kind = "phot" if field == "r" else "rv"
-    if kind not in model.kinds and (field == "r" or not (model.integrated or "astrometry" in model.kinds)):
-        raise PlanetPackError(
-            "r= injects transits, and no light curve is loaded; give K= or msini="
-            if field == "r"
-            else "these data would not feel another planet's pull; load velocities, or run: dynamics nbody"
-        )
-    parts = [part for part in found.point.parts if kind not in model.kinds or part.block.points.kind == kind]
-    time = np.concatenate([part.block.points.time for part in parts])
-    variance = np.concatenate([part.solver.variances for part in parts])
-    if not (span := float(np.ptp(time))):
-        raise PlanetPackError("all the points have the same time, so no period can be found; load more data")
-    longest = span / 2 if field == "r" else span
-    low, high = periods = periods or (min(1.5, longest / 10), longest)
-    # The amplitude that gives Z = 12, which is about the threshold.
-    threshold = math.sqrt(48 / float(np.sum(1 / variance)))
-    if sizes is None and kind not in model.kinds:
-        field, sizes = "msini", (0.003, 10.0)
-    sizes = sizes or (
-        (threshold**0.5, min(8 * threshold**0.5, 0.5)) if field == "r" else (threshold / 2, threshold * 5)
+def _searched(model: Model, field: str) -> tuple[str, ...]:
+    """The datasets that would show the planet."""
+    pulled = ("rv", "astrometry", "times")[: 3 if model.integrated else 2]
+    for kind in {"r": ("phot",), "": (*pulled, "phot")}.get(field, pulled):
+        if kind in model.kinds:
+            return signal_datasets(model, model.names_of(kind))
+    if field == "r":
+        raise PlanetPackError("r= injects transits, and no light curve is loaded; give K= or msini=")
+    raise PlanetPackError(
+        "another planet's pull is looked for in velocities, in astrometry, or with dynamics nbody in mid-times; load "
+        "one of those, or inject transits into a light curve with r="
     )
-    # The search must not profit from knowing where the planets were put.
-    shortest, longest = min(0.95 * low, 0.5 if field == "r" else 1.1), max(1.05 * high, longest)
-    search = {"kind": "box" if field == "r" else "sine", "min": shortest, "max": longest}
-    width = bandwidth(time, variance if kind in model.kinds else np.ones(time.size), 1 / shortest - 1 / longest)
-    return Plan(periods, field, sizes, search if kind in model.kinds else None, span, width, fap)
+
+
+def _plan(found: Assessment, periods: Range | None, field: str, sizes: Range | None, fap: float) -> Plan:
+    datasets = _searched(found.model, field)
+    kind = found.model.dataset(datasets[0]).data.kind
+    parts = [part for part in found.point.parts if part.block.points.kind == kind]
+    if not (span := float(np.ptp(np.concatenate([part.block.points.time for part in parts])))):
+        raise PlanetPackError("all the points have the same time, so no period can be found; load more data")
+    longest = span / 2 if kind == "phot" else span
+    low, high = periods = periods or (min(1.5, longest / 10), longest)
+    if sizes is None:
+        # The amplitude of a sinusoid that gives Z = 12, which is about the threshold.
+        least = math.sqrt(48 / sum(float(np.sum(1 / part.solver.variances)) for part in parts))
+        usual = {"rv": ("K", (least / 2, least * 5)), "phot": ("r", (min(least**0.5, 0.1), min(8 * least**0.5, 0.5)))}
+        field, sizes = usual.get(kind, ("msini", (0.001, 1.0) if kind == "times" else (0.3, 300.0)))
+    search: dict[str, Any] = {"kind": "box" if kind == "phot" else "sine", "on": datasets}
+    if kind != "times":  # the search must not profit from knowing where the planets were put
+        search |= {"min": min(0.95 * low, 0.5 if kind == "phot" else 1.1), "max": max(1.05 * high, longest)}
+    return Plan(periods, field, sizes, kind, search, span, fap)
 
 
 def inject(
@@ -146,7 +142,7 @@ def inject(
     trials.check_scatter(Assessment(model))
     found = Assessment(trials.climbed(model.with_epoch_settled(), rough=True).model)
     plan = _plan(found, periods, field, sizes, fap)
-    if plan.search and (peak := repeat(found.model, plan.search, peaks=2).peaks[0]).fap < fap:
+    if (peak := repeat(found.model, plan.search, peaks=2).peaks[0]).fap < fap:
         notices.warn(
             f"the data already hold a signal at {peak.P:.6g} d, which hides weaker planets; add it to the model first"
         )

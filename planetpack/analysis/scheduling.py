@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planetpack.analysis import forecast
+from planetpack.analysis.grids import highest
 from planetpack.analysis.trials import check_scatter
-from planetpack.arrays import Floats, Ints
+from planetpack.arrays import Floats
 from planetpack.errors import PlanetPackError, listing
 from planetpack.fitting.assessment import Assessment
 from planetpack.model import graph as g
@@ -116,12 +117,6 @@ def _evaluate(merit: Callable[[Floats], Floats], times: Floats) -> Floats:
     return np.concatenate([merit(times[first : first + _CHUNK]) for first in range(0, times.size, _CHUNK)])
 
 
-def _summits(merit: Floats, count: int) -> Ints:
-    from planetpack.analysis.periodogram import highest
-
-    return np.sort(highest(merit, count))
-
-
 def _default_dataset(model: Model) -> str:
     """The velocities that were added to last; without any, whichever dataset was."""
     used = [series for series in model.series if series.data.size]
@@ -158,7 +153,7 @@ def schedule(
         raise PlanetPackError(f"no measurement of {dataset} in that range {aim}; choose another aim, or use on=")
     found = list(zip(times.tolist(), merit.tolist(), strict=True))
     if outlooks[0].series.data.kind != "times":
-        tops = _summits(merit, 4 * count)
+        tops = np.sort(highest(merit, 4 * count))
         found = [found[top] for top in tops]
         if not grid[2]:
             near = np.linspace(times[np.maximum(tops - 1, 0)], times[np.minimum(tops + 1, times.size - 1)], 41).T

@@ -12,6 +12,8 @@ import numpy as np
 from planetpack import notices
 from planetpack.analysis import draws, trials
 from planetpack.analysis.comparison import compare, in_order, likelihood_ratio
+from planetpack.analysis.indicators import indicator_model
+from planetpack.analysis.periodogram import repeat
 from planetpack.analysis.synthetic import Source, shifted
 from planetpack.analysis.trials import Trials
 from planetpack.arrays import Floats
@@ -106,8 +108,6 @@ def _spread(found: Assessment, name: str, column: Floats) -> Spread:
 
 
 def _highest_peak(source: Source, settings: Mapping[str, Any], rng: np.random.Generator) -> float:
-    from planetpack.analysis.periodogram import repeat
-
     return repeat(source.draw(rng), settings, peaks=3).peaks[0].Z
 
 
@@ -115,13 +115,11 @@ def of_peak(
     model: Model, settings: Mapping[str, Any], z: float, count: int, seed: int, bootstrap: bool = False
 ) -> Significance:
     """How often the model alone gives a peak above `z`, in the periodogram that `settings` describe."""
-    from planetpack.analysis.periodogram import repeat
-
-    if settings.get("kind") == "window" or settings.get("of"):
-        raise PlanetPackError(
-            "the last periodogram was not of the measurements, so they cannot be simulated for it; run it without "
-            "of= and kind=window, or load that column as a dataset, with value=COLUMN"
-        )
+    if settings.get("kind") == "window":
+        raise PlanetPackError("the window depends on the times alone, so it has no significance; run: periodogram")
+    if column := settings.get("of"):
+        model = indicator_model(model, settings.get("on") or [series.name for series in model.series], column)
+        settings = {**settings, "of": "", "on": ()}
     peak = repeat(model, settings).peaks[0]
     if not math.isclose(peak.Z, z, rel_tol=1e-3, abs_tol=0.02):
         raise PlanetPackError(

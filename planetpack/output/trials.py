@@ -109,7 +109,7 @@ def completeness(result: Completeness, out: Path | None) -> Reply:
     ]
     middles = [f"{float(f'{x:.3g}'):g}" for x in (periods[1:] * periods[:-1]) ** 0.5]
     table = Table((f"{measure}{' (MJup)' * (measure != 'r')} \\ P (d)", *middles), rows[::-1], "<" + ">" * len(middles))
-    how = f"as the highest {plan.search['kind']} peak" if plan.search else "by a refit at the true period"
+    how = "by any peak in the mid-times" if plan.kind == "times" else f"as the highest {plan.search['kind']} peak"
     share = float(columns["recovered"].mean())
     lines = [
         f"P from {plan.periods[0]:.4g} to {plan.periods[1]:.4g} d, {plan.field} from {plan.sizes[0]:.3g} to "

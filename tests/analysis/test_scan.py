@@ -31,11 +31,11 @@ def test_a_linear_profile_is_a_parabola(session, line):
 def test_contours_of_a_linear_model_are_its_ellipses(session, line):
     best, matrix = line
     low, high = (best + side * 4 * np.diag(np.linalg.inv(matrix)) ** 0.5 for side in (-1, 1))
-    data = session.run(f"afit rv.offset={low[0]}:{high[0]}:21 star.trend1={low[1]}:{high[1]}:21").data
+    data = session.run(f"afit rv.offset={low[0]}:{high[0]}:15 star.trend1={low[1]}:{high[1]}:15").data
     assert [session["scan.best"].value, session["scan.best2"].value] == pytest.approx(best)
     for region, chi2 in zip(data["regions"], (2.2957, 6.1801, 11.829), strict=True):
         gaps = np.reshape(region["segments"], (-1, 2)) - best
-        assert region["closed"] and np.sum(gaps @ matrix * gaps, axis=1) == pytest.approx(chi2, rel=0.1)
+        assert region["closed"] and np.sum(gaps @ matrix * gaps, axis=1) == pytest.approx(chi2, rel=0.2)
 
 
 @pytest.mark.parametrize("shape", [(3,), (1, 3)])

@@ -22,7 +22,7 @@ def test_simulated_noise_has_the_models_covariance(session, rv_file):
 
 def test_a_bootstrap_keeps_the_shape_of_the_residuals(session, rv_file):
     data = rv_file()
-    data._replace(value=np.resize([-1.0, 1.0], 60), error=np.ones(60)).write("rv.txt")
+    data._replace(value=np.resize([-1.0, 1.0], 60), error=np.full(60, 2.0)).write("rv.txt")
     session.run("load rv rv.txt; noise white none; fit; simulate 1 method=bootstrap out=new.txt")
     new = np.genfromtxt("new.txt", names=True)
     assert abs(new["rv"]) == pytest.approx(np.sqrt(60 / 59)) and (new["time"] == data.time).all()
@@ -101,6 +101,12 @@ def test_a_peak_of_noise_is_as_likely_as_the_formula_says(session, rv_file):
     rv_file()
     session.run("load rv rv.txt; fit; periodogram min=10; simulate 60 of=peak")
     assert session["sim.p"].value == pytest.approx(session["peak.fap"].value, abs=0.2)
+
+
+def test_the_peak_of_an_indicator_is_simulated_in_that_column(session, rv_file):
+    rv_file(PLANET).write("rv.txt", fwhm=np.random.default_rng(3).normal(size=60))
+    session.run("load rv rv.txt; periodogram of=fwhm min=10; simulate 30 of=peak")
+    assert session["sim.p"].value == pytest.approx(session["peak.fap"].value, abs=0.25)
 
 
 def test_a_real_peak_is_never_reached_and_a_stale_one_is_refused(session, data):

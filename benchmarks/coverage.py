@@ -1,0 +1,75 @@
+"""`python -m benchmarks.coverage [SETS]`: how often do 68% intervals hold the truth? It fails outside 63% to 73%.
+
+The truth is the fit of HD 164922, on its real times, with white noise and with red. The noise is drawn here, from a
+dense covariance matrix, so that the check does not rest on the solvers' own draws.
+"""
+
+import sys
+import warnings
+from functools import partial
+
+import numpy as np
+
+import planetpack
+from benchmarks.hd164922 import SETUP
+from planetpack.analysis import trials
+from planetpack.analysis.holding import best_held
+from planetpack.analysis.significance import z_statistic
+from planetpack.analysis.synthetic import shifted
+from planetpack.fitting.assessment import Assessment
+from planetpack.model.system import Model
+from planetpack.output.reply import Table
+
+NAMES = ("b.P", "b.K", "b.tc", "b.ecosw", "c.P", "c.K", "c.msini", "j.offset")
+NOISES = {"white": "", "red": "noise add exp as=red sigma=2 tau=10"}
+BAND = (0.63, 0.73)
+
+
+def noise_factor(truth: Model) -> np.ndarray:
+    """The Cholesky factor of the covariance, with the points dataset by dataset."""
+    time = np.concatenate([one.data.time[one.data.rows] for one in truth.series])
+    white = [one.data.error[one.data.rows] ** 2 + truth.values[f"{one.name}.jitter"] ** 2 for one in truth.series]
+    matrix = np.diag(np.concatenate(white))
+    if truth.noise:
+        matrix += truth.values["red.sigma"] ** 2 * np.exp(-abs(time - time[:, None]) / truth.values["red.tau"])
+    return np.linalg.cholesky(matrix)
+
+
+def covered(truth: Model, residual: np.ndarray, factor: np.ndarray, values: dict, rng: np.random.Generator) -> list:
+    """For each quantity, whether its Fisher interval holds the truth; and for one of them, its profile interval."""
+    shift = factor @ rng.standard_normal(residual.size) - residual
+    shares = np.split(shift, np.cumsum([one.data.size for one in truth.series])[:-1])
+    fit = trials.settled(trials.climbed(shifted(truth, {s.name: x for s, x in zip(truth.series, shares, strict=True)})))
+    found = Assessment(fit.model)
+    hits = [abs(found.scope.value(n) - values[n]) < found.covariance.error(found.scope.reported(n)) for n in NAMES]
+    # The truth lies within the limits of `interval` just when holding it there costs 2Z < 1.
+    held = best_held([fit.model], {"c.K": values["c.K"]})
+    return [*hits, 2 * z_statistic(fit.objective - held.objective, fit.N, held.d, fit.d, truth.bias) < 1]
+
+
+def coverage(noise: str, sets: int) -> tuple[np.ndarray, int]:
+    """The share of hits for each interval, and the number of failed fits, which count as misses."""
+    session = planetpack.Session()
+    with warnings.catch_warnings(action="ignore", category=planetpack.PlanetPackWarning):
+        session.run(f"{SETUP}; option bias=on; noise white additive; fit; {noise}; fit")
+    truth = session.model
+    found = Assessment(truth)
+    residual = np.concatenate([found.residuals[one.name].residual for one in truth.series])
+    trial = partial(covered, truth, residual, noise_factor(truth), {name: found.scope.value(name) for name in NAMES})
+    done = trials.run(trial, sets, 1, "coverage", "fits")
+    return np.sum(list(done.results.values()), axis=0) / done.finished, done.failed
+
+
+def main(sets: int = 2000) -> int:
+    shares, failed = zip(*(coverage(noise, sets) for noise in NOISES.values()), strict=True)
+    labels = [*(f"error({name})" for name in NAMES), "interval c.K"]
+    rows = [(label, *(f"{share:.1%}" for share in row)) for label, *row in zip(labels, *shares, strict=True)]
+    print("\n".join(Table((f"{sets} sets", *NOISES), [*rows, ("failed fits", *map(str, failed))], "<>>").lines()))
+    return int(not BAND[0] <= np.min(shares) <= np.max(shares) <= BAND[1])
+
+
+if __name__ == "__main__":
+    # Imported by name, since worker processes cannot find the functions of __main__.
+    from benchmarks import coverage as module
+
+    sys.exit(module.main(*map(int, sys.argv[1:])))
