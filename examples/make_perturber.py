@@ -32,7 +32,16 @@ def rates(time: float, state: np.ndarray) -> np.ndarray:
 
 
 def main() -> None:
-    orbit = solve_ivp(rates, (0, 130), start(), "DOP853", rtol=1e-11, atol=1e-13, events=lambda t, y: (y[1] - y[0]).imag, dense_output=True)
+    orbit = solve_ivp(
+        rates,
+        (0, 130),
+        start(),
+        "DOP853",
+        rtol=1e-11,
+        atol=1e-13,
+        events=lambda t, y: (y[1] - y[0]).imag,
+        dense_output=True,
+    )
     middles = orbit.t_events[0][(orbit.y_events[0][:, 1] - orbit.y_events[0][:, 0]).real > 0][1:21]
     time = np.round(np.round(middles, 1)[:, None] + np.linspace(-0.14, 0.14, 36), 4).ravel()
     apart = (orbit.sol(time)[1] - orbit.sol(time)[0]) / RADIUS

@@ -13,4 +13,4 @@ dynamics nbody coplanar
 afit c.P=12.4:13.6:7 keep
 print c.P c.mass
 compare alone
-assert c.P == 12.7 +- 0.1; assert c.mass == 0.42 +- 0.1
+assert scan.best == 12.7 +- 0.11; assert c.P == 12.7 +- 0.1; assert c.mass == 0.42 +- 0.1

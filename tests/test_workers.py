@@ -68,7 +68,9 @@ def test_a_failure_of_distributed_work_reaches_the_caller():
 
 def test_ctrl_c_in_the_program_keeps_the_finished_trials(folder, data):
     script = "load rv rv.txt; planet add P=17.3; fit; simulate 1000000 out=draws.csv; print 1"
-    program = pexpect.spawn(sys.executable, ["-m", "planetpack", "-c", script], timeout=600, env=os.environ | {"TERM": "xterm"})
+    program = pexpect.spawn(
+        sys.executable, ["-m", "planetpack", "-c", script], timeout=600, env=os.environ | {"TERM": "xterm"}
+    )
     program.expect(r"simulate.*%.*\d:\d\d:\d\d")
     program.sendintr()
     program.expect(r"(\d+) of 1000000 parametric refits")

@@ -44,15 +44,20 @@ class Survey(NamedTuple):
 
 
 def scattered(model: Model, rng: np.random.Generator) -> Model:
-    """The model with each nonlinear variable moved at random, by 0.3 to 4 times the step over which it stays linear.
+    """Some objects' nonlinear variables moved at random, by 0.3 to 4 times the step over which they stay linear.
 
-    That reaches the neighbouring peaks of a period, and any phase or eccentricity; it does not reach a far alias.
+    The other objects stay, since a system that is wrong everywhere seldom recovers. The moves reach the neighbouring
+    peaks of a period, and any phase or eccentricity, but not a far alias.
     """
     problem = Problem(model)
     reach, size = problem.reach(problem.start), math.exp(rng.uniform(math.log(0.3), math.log(4.0)))
     move = np.where(np.isfinite(reach) & ~problem.slack, reach, 0.0) * rng.standard_normal(reach.size) * size
+    owners = [variable.name.partition(".")[0] for variable in problem.variables]
+    move[[variable.name.endswith(".jitter") for variable in problem.variables]] = 0.0
+    movable = sorted({owner for owner, step in zip(owners, move, strict=True) if step})
+    chosen = rng.permutation(movable)[: rng.geometric(0.5)].tolist()
     for place, variable in enumerate(problem.variables):
-        if variable.name.endswith(".jitter"):
+        if owners[place] not in chosen:
             move[place] = 0.0
         elif variable.anywhere or variable.name.endswith((".longitude", ".omega", ".node")):
             move[place] *= 2

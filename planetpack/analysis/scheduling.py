@@ -17,6 +17,7 @@ from planetpack.fitting.assessment import Assessment
 from planetpack.model import graph as g
 from planetpack.model.blocks import curve
 from planetpack.model.points import Points
+from planetpack.model.scope import Scope
 from planetpack.model.system import Model, Series
 
 MAX_TIMES = 500_000
@@ -62,7 +63,11 @@ class _Outlook:
     def at(self, times: Floats) -> tuple[Floats, Floats, Floats]:
         """At ascending times: the prediction, its variance g'Cg, and the part of that due to the wanted quantities."""
         centre, covariance = self.found.model.extent[0], self.found.covariance
-        term = curve(self.found.scope, Points([self._planned(times)], centre))
+        # A scope of its own, since an integration serves only the times that were asked of it before it ran.
+        scope = Scope(self.found.model)
+        if scope.model.integrated:
+            scope.motion.differentiate_by(self.found.problem.moving)
+        term = curve(scope, Points([self._planned(times)], centre))
         count = len(term.inputs)
         mean, slopes = np.zeros(times.size), np.empty((count, times.size))
         term.add(np.array([g.value(scalar) for scalar in term.inputs]), mean, slopes)
@@ -103,7 +108,7 @@ def _time_scale(found: Assessment, kind: str) -> float:
 def _candidates(outlooks: Sequence[_Outlook], first: float, last: float, count: int | None) -> Floats:
     found, series = outlooks[0].found, outlooks[0].series
     if series.data.kind == "times":
-        times = [t.time for t in forecast.transits(found.scope, None, first, last) if t.planet == series.planet]
+        times = [t.time for t in forecast.transits(Scope(found.model, constant=True), None, first, last) if t.planet == series.planet]
         if not times:
             raise PlanetPackError(f"{series.planet} has no transit in that range; widen it")
         return np.array(times)

@@ -36,13 +36,17 @@ def _account(done: Trials[Any], what: str, blocks: Sequence[str | Table], data: 
     return Reply([line, *blocks], counts | dict(data), interrupted=done.interrupted)
 
 
+def _brief(number: float, sign: str = "") -> str:
+    """To two digits, in few characters."""
+    text = f"{float(f'{number:.2g}'):{sign}.0f}" if 9.95 <= abs(number) < 1e5 else f"{number:{sign}#.2g}"
+    return text.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+
+
 def spreads(result: Errors, shown: Sequence[str], method: str, out: Path | None) -> Reply:
     rows = []
     for one in (one for one in result.spreads if one.name in shown):
-        value = rounded(one.value, one.std)[0]
-        numbers = (f"{x:.2g}" if abs(x) >= 10 else f"{x:#.2g}" for x in (one.error, one.std, one.bias))
-        numbers = (text if "e+0" not in text else f"{float(text):.0f}" for text in numbers)
-        rows.append((one.name, value, *numbers, f"{one.low - one.value:+.3g}", f"{one.high - one.value:+.3g}"))
+        offsets = (_brief(x, "+") for x in (one.bias, one.low - one.value, one.high - one.value))
+        rows.append((one.name, rounded(one.value, one.std)[0], _brief(one.error), _brief(one.std), *offsets))
     table = Table(("quantity", "value", "Fisher", "std", "bias", "16%", "84%"), rows, "<.>>>>>")
     data = {"method": method, "parameters": [one._asdict() for one in result.spreads]}
     return _account(result.trials, f"{method} refits", [table, *written(out, result.draws.columns)], data)

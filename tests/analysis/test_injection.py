@@ -47,3 +47,14 @@ def test_a_signal_that_is_not_modelled_is_pointed_out(session, data):
 def test_bad_ranges_are_refused(arguments, message, fitted):
     with pytest.raises(PlanetPackError, match=message):
         fitted.run(f"inject 5 {arguments}")
+
+
+@pytest.mark.filterwarnings("ignore::planetpack.PlanetPackWarning")
+def test_a_perturber_shows_in_mid_times_only_under_nbody(session, folder):
+    times = 2450000 + 6.0 * np.arange(30) + np.random.default_rng(0).normal(0, 3e-4, 30)
+    np.savetxt("mid.txt", np.column_stack([times, np.full(30, 3e-4)]), header="time error")
+    session.run("load times mid.txt planet=b; planet add b P=6 tc=2450000 circular; fit")
+    with pytest.raises(PlanetPackError, match="dynamics nbody"):
+        session.run("inject 2")
+    session.run("dynamics nbody; inject 2 P=12.6:12.9 msini=0.3:0.5; assert inject.recovered == 1")
+    session.run("inject 2 P=12.6:12.9 msini=1e-5:2e-5; assert inject.recovered == 0")

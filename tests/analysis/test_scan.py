@@ -82,7 +82,9 @@ def test_a_quantity_without_effect_is_pointed_out(fitted):
 
 def test_ctrl_c_keeps_the_finished_nodes(fitted, monkeypatch):
     real = workers.distribute
-    monkeypatch.setattr(workers, "distribute", lambda f, items, title: workers.Finished(real(f, items[:3], title).results, True))
+    monkeypatch.setattr(
+        workers, "distribute", lambda f, items, title: workers.Finished(real(f, items[:3], title).results, True)
+    )
     with pytest.raises(KeyboardInterrupt):
         fitted.run("afit b.K=19:25:7 out=scan.csv")
     assert fitted["scan.best"].value == 21

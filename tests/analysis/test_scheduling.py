@@ -67,3 +67,11 @@ def test_mid_times_are_scheduled_at_transits(session, folder):
 def test_hopeless_aims_are_refused(arguments, message, fitted):
     with pytest.raises(PlanetPackError, match=message):
         fitted.run(f"store same; schedule {arguments}")
+
+
+def test_light_planets_that_interact_are_scheduled_as_on_ellipses(session, rv_file):
+    rv_file(PLANET, other := PLANET._replace(P=140.0, K=10.0, e=0.1))
+    session.run(f"load rv rv.txt; {PLANET.command()}; {other.command('c')}; fit")
+    plain = merits(session, "400:440:41 for=b.e")[1]
+    session.run("dynamics nbody coplanar; fix b.i; fit")
+    assert merits(session, "400:440:41 for=b.e")[1] - 1 == pytest.approx(plain - 1, abs=0.05 * (plain.max() - 1))
