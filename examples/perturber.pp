@@ -8,9 +8,9 @@ store alone
 
 # A trial perturber. The light curve says little of the mass of b, or of the tilt of c.
 fix b.mass=0.1
-planet add c P=13.4 mass=0.2 circular
+planet add c P=13.2 mass=0.2 circular
 dynamics nbody coplanar
-afit c.P=12.4:13.6:7 keep
+afit c.P=12.4:13.2:5 keep
 print c.P c.mass
 compare alone
 assert scan.best == 12.7 +- 0.11; assert c.P == 12.7 +- 0.1; assert c.mass == 0.42 +- 0.1

@@ -63,7 +63,8 @@ class Worker:
 
     def end(self) -> None:
         self.process.kill()
-        self.process.wait()
+        with suppress(OSError), self.process:  # closes the pipes, and waits
+            pass
 
 
 def _enlist(board: Board[Any, Any], rank: int) -> Worker | None:

@@ -30,7 +30,7 @@ class Comparison(NamedTuple):
     """What to go by: chi2; simulation, for nested models where χ² does not hold; or vuong."""
     cautions: list[str]
     searched: str
-    """A period that only the larger of nested models has, or ""."""
+    """The period of a signal that only the larger of nested models has, or ""."""
 
 
 def _points(model: Model) -> Floats:
@@ -92,7 +92,9 @@ def compare(current: Assessment, other: Assessment) -> Comparison:
         cautions.append("the larger model fits worse than its special case, so it is at a lesser maximum; refit it")
     if _pulls(current.model) != _pulls(other.model):
         cautions.append("the models have different normal priors, and these statistics leave priors out")
-    searched = next((name for name in (how.vanishing if how else ()) if name.endswith("P")), "")
+    larger = (current if extra > 0 else other).model
+    periods = [f"{signal.name}.P" for signal in (*larger.planets, *larger.sinusoids)]
+    searched = next((name for name in periods if how and name in how.vanishing), "")
     return Comparison(z, tail, other.bic - current.bic, vuong, extra, nested, test, cautions, searched)
 
 

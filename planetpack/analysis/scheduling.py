@@ -67,7 +67,8 @@ class _Outlook:
         scope = Scope(self.found.model)
         if scope.model.integrated:
             scope.motion.differentiate_by(self.found.problem.moving)
-        term = curve(scope, Points([self._planned(times)], centre))
+        planned = scope.series[self.series.name].series = self._planned(times)
+        term = curve(scope, Points([planned], centre))
         count = len(term.inputs)
         mean, slopes = np.zeros(times.size), np.empty((count, times.size))
         term.add(np.array([g.value(scalar) for scalar in term.inputs]), mean, slopes)
@@ -108,7 +109,11 @@ def _time_scale(found: Assessment, kind: str) -> float:
 def _candidates(outlooks: Sequence[_Outlook], first: float, last: float, count: int | None) -> Floats:
     found, series = outlooks[0].found, outlooks[0].series
     if series.data.kind == "times":
-        times = [t.time for t in forecast.transits(Scope(found.model, constant=True), None, first, last) if t.planet == series.planet]
+        times = [
+            t.time
+            for t in forecast.transits(Scope(found.model, constant=True), None, first, last)
+            if t.planet == series.planet
+        ]
         if not times:
             raise PlanetPackError(f"{series.planet} has no transit in that range; widen it")
         return np.array(times)

@@ -29,9 +29,10 @@ def climbed(model: Model, rough: bool = False, limit: int = 300) -> Fit:
     """The nearest maximum, or as near as `limit` steps come."""
     fit = maximise(model, rough=rough, tolerance=1e-7, limit=limit)
     # Which points lie in transit, and an integration's step, are decided where a fit starts.
-    for _ in range(3 if model.integrated or any(weigh(model, planet).timed for planet in model.planets) else 0):
-        before, fit = fit, maximise(fit.model, rough=False, tolerance=1e-7, limit=limit if fit.converged else 5)
-        if abs(fit.objective - before.objective) < _CLOSE or not before.converged:
+    reopened = bool(model.integrated) or any(weigh(model, planet).timed for planet in model.planets)
+    for _ in range(3 if reopened and (fit.converged or abs(fit.shortfall) < _CLOSE) else 0):
+        before, fit = fit, maximise(fit.model, rough=False, tolerance=1e-7, limit=limit)
+        if abs(fit.objective - before.objective) < _CLOSE:
             break
     return fit._replace(converged=fit.converged or abs(fit.shortfall) < _CLOSE)
 

@@ -35,7 +35,7 @@ def _which_test(result: Comparison, name: str) -> list[str]:
     if result.test == "vuong":
         return [f"the models are not nested: go by vuong and dbic, or run: simulate N of={name}"]
     remedy = f"simulate N of={name}"
-    if result.searched.endswith(".P"):
+    if result.searched:
         remedy = f"the periodogram's fap, or simulate N of=peak or of={name}"
     return [
         f"{inner} is nested in {outer}, but the chi-square law does not hold:",

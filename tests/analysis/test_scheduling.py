@@ -1,8 +1,12 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from planetpack import PlanetPackError
 from tests.simulated import PLANET
+
+DATA = Path(__file__).parents[2] / "examples" / "perturber.txt"
 
 
 def merits(session, arguments):
@@ -75,3 +79,13 @@ def test_light_planets_that_interact_are_scheduled_as_on_ellipses(session, rv_fi
     plain = merits(session, "400:440:41 for=b.e")[1]
     session.run("dynamics nbody coplanar; fix b.i; fit")
     assert merits(session, "400:440:41 for=b.e")[1] - 1 == pytest.approx(plain - 1, abs=0.05 * (plain.max() - 1))
+
+
+def test_the_next_light_curve_is_scheduled_at_an_ingress_or_egress_of_the_integration(session):
+    session.run(
+        f'load phot "{DATA}" as=lc; option epoch=2460000; planet add b P=6 tc=2460000 r=0.1 impact=0.36 circular'
+    )
+    session.run("fix b.mass=0.1; planet add c P=12.7 mass=0.42 longitude=204.6 circular; dynamics nbody coplanar; fit")
+    session.run("schedule 2460130:2460135 for=c.mass")
+    lapse = session["abs(schedule.best - midtime(b, schedule.best)) / b.halfdur"].value
+    assert lapse == pytest.approx(0.9, abs=0.1)
