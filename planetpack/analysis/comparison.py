@@ -93,7 +93,7 @@ def compare(current: Assessment, other: Assessment) -> Comparison:
     if _pulls(current.model) != _pulls(other.model):
         cautions.append("the models have different normal priors, and these statistics leave priors out")
     larger = (current if extra > 0 else other).model
-    periods = [f"{signal.name}.P" for signal in (*larger.planets, *larger.sinusoids)]
+    periods = [f"{planet.name}.P" for planet in larger.planets] + [f"{term.name}.P" for term in larger.sinusoids]
     searched = next((name for name in periods if how and name in how.vanishing), "")
     return Comparison(z, tail, other.bic - current.bic, vuong, extra, nested, test, cautions, searched)
 
