@@ -100,8 +100,8 @@ def statistics(names: Names) -> Reply:
     return Reply(lines, data)
 
 
-def overview(state: State) -> Reply:
-    """The whole model: its parameters, its constraints and how well it fits."""
+def overview(state: State, observe: bool = False) -> Reply:
+    """The whole model: its parameters, its constraints and how well it fits; and, to `observe`, what stands out."""
     names, model = Names(state, with_errors=True), state.model
     rows = parameters(names, _headline(names))
     blocks: list[str | Table] = [parameter_table(rows), ""]
@@ -128,7 +128,13 @@ def overview(state: State) -> Reply:
         )
         blocks.append(f"N-body, {model.nbody.frame} elements{', coplanar' * model.nbody.coplanar}: {step}")
         data["integrator"] = {"method": plan.method, "step": plan.step}
-    return Reply([*blocks, *solvers.blocks, *numbers.blocks], {**numbers.data, **solvers.data, **data})
+    blocks += [*solvers.blocks, *numbers.blocks]
+    if observe and names.fitted:
+        from planetpack.analysis.diagnostics import observations
+
+        data["notes"] = observations(names.found)
+        blocks += (f"note: {note}" for note in data["notes"])
+    return Reply(blocks, {**numbers.data, **solvers.data, **data})
 
 
 def noise_solvers(names: Names) -> Reply:
@@ -171,11 +177,12 @@ def dataset_list(model: Model, chosen: Sequence[str] | None = None) -> Reply:
         data = series.data
         time = data.time[data.rows] if data.size else data.time
         first, last, masked = float(time.min()), float(time.max()), data.time.size - data.size
-        row = {"name": data.name, "kind": data.kind, "N": data.size, "masked": masked, "first": first, "last": last}
+        size, masked = data.measurements(data.size), data.measurements(masked)
+        row = {"name": data.name, "kind": data.kind, "N": size, "masked": masked, "first": first, "last": last}
         rows.append(row | {"median_error": data.median_error, "noise": series.white, "file": data.source})
         rows[-1]["columns"] = list(data.columns)
         error = f"{data.median_error:.3g} {UNITS[data.kind]}".strip()
-        cells.append((data.name, data.kind, str(data.size), str(masked or ""), f"{first:.3f}", f"{last:.3f}", error))
+        cells.append((data.name, data.kind, str(size), str(masked or ""), f"{first:.3f}", f"{last:.3f}", error))
     table = Table(("dataset", "kind", "N", "masked", "first", "last", "median error"), cells, "<<>>>><")
     return Reply([table if rows else "no data are loaded; try: load rv FILE"], {"datasets": rows})
 
