@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from planetpack import notices, workers
+from planetpack import notices
 from planetpack.errors import PlanetPackError, unknown
 from planetpack.output import findings, summary, trials
 from planetpack.output.reply import Reply
@@ -44,8 +44,7 @@ def fit(call: Call, starts: int = 1) -> Reply:
     if starts > 1:
         from planetpack.analysis.multistart import survey
 
-        with workers.on(call.state.cluster):
-            found = survey(call.model, starts, call.state.seed)
+        found = survey(call.model, starts, call.state.seed)
         result, first = found.fit, trials.maxima(found)
     else:
         result, first = verdict.fit(call.model), Reply()
@@ -89,8 +88,7 @@ def afit(
         name: (np.geomspace if log and low > 0 else np.linspace)(low, high, count or _NODES)
         for name, (low, high, count) in ranges.items()
     }
-    with workers.on(call.state.cluster):
-        result = scan(call.model, axes)
+    result = scan(call.model, axes)
     numbers = dict(zip(("best", "best2"), result.best.values(), strict=False)) | {"lnLt": result.best_lnLt}
     state = call.state.with_results("scan", numbers)
     state = replace(state, curves={**state.curves, "afit": scans.columns(result)})

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from planetpack import notices, workers
+from planetpack import notices
 from planetpack.errors import PlanetPackError, listing, unknown
 from planetpack.model.system import Series
 from planetpack.output import summary
@@ -55,21 +55,20 @@ def simulate(
     state, settings = call.state, (count, call.state.seed, method == "bootstrap")
     if count == 1 and out and of == "parameters":
         return replies.dataset(Source(call.model, settings[2]).draw(trials.generator(state.seed, 0)), out)
-    with workers.on(state.cluster):
-        if of == "parameters":
-            errors = simulation.of_parameters(call.model, *settings)
-            numbers = {"N": len(errors.draws), "failed": errors.trials.failed}
-            shown = [row["name"] for row in summary.overview(state).data["parameters"]]
-            reply = replies.spreads(errors, shown, method, out)
-            return replace(reply, state=replace(state.with_results("sim", numbers), draws=errors.draws))
-        if of != "peak":
-            result, stored_is_null = simulation.of_model(call.model, state.stored[of].model, *settings)
-            null = of if stored_is_null else "the current model"
-        elif state.scan is None or "peak.Z" not in state.results:
-            raise PlanetPackError("there is no peak to test yet; first run: periodogram")
-        else:
-            result = simulation.of_peak(call.model, state.scan, state.results["peak.Z"], *settings)
-            null = "the model alone"
+    if of == "parameters":
+        errors = simulation.of_parameters(call.model, *settings)
+        numbers = {"N": len(errors.draws), "failed": errors.trials.failed}
+        shown = [row["name"] for row in summary.overview(state).data["parameters"]]
+        reply = replies.spreads(errors, shown, method, out)
+        return replace(reply, state=replace(state.with_results("sim", numbers), draws=errors.draws))
+    if of != "peak":
+        result, stored_is_null = simulation.of_model(call.model, state.stored[of].model, *settings)
+        null = of if stored_is_null else "the current model"
+    elif state.scan is None or "peak.Z" not in state.results:
+        raise PlanetPackError("there is no peak to test yet; first run: periodogram")
+    else:
+        result = simulation.of_peak(call.model, state.scan, state.results["peak.Z"], *settings)
+        null = "the model alone"
     found = {"p": result.p, "Z": result.observed, "N": len(result.trials.results), "failed": result.trials.failed}
     state = state.with_results("sim", found, {"p": result.error})
     return replace(replies.significance(result, method, null, out), state=state)
@@ -107,8 +106,7 @@ def inject(
     if fap >= 1:
         raise PlanetPackError(f"fap={fap:g} is no probability to beat; give one below 1, such as 0.01")
     field = next(iter(sizes), "")
-    with workers.on(call.state.cluster):
-        result = injection.inject(call.model, count, call.state.seed, P, field, sizes.get(field), fap)
+    result = injection.inject(call.model, count, call.state.seed, P, field, sizes.get(field), fap)
     reply = replies.completeness(result, out)
     numbers = {"recovered": reply.data["recovered"], "N": len(result.trials.results), "failed": result.trials.failed}
     state = call.state.with_results("inject", numbers)

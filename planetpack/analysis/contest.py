@@ -113,11 +113,11 @@ class Contest:
 
     def _rivals(self) -> Iterator[Rival]:
         null, centre = self.null, self._model.extent[0]
-        close = [peak for peak in self.sines[:4] if peak.Z > min(self.top.Z - 8, 0.75 * self.top.Z)]
+        close = [peak for peak in self.sines[:4] if min(self.top.Z - 8, 0.75 * self.top.Z) < peak.Z]
         for peak in (peak for peak in close if self.top.fap <= self._fap and (peak.fap <= self._fap or peak.alias)):
             with suppress(PlanetPackError):
                 fields = best_near(null.linear, peak.P, 0.0, 0.0).fields(centre)
-                if self._orbits or null.fit.N > null.fit.d + 10:
+                if self._orbits or null.fit.d + 10 < null.fit.N:
                     yield self._rival("sine", peak, with_planet(self._model, fields))
                 else:
                     yield self._rival("sine", peak, with_planet(self._model, fields | {"e": 0.0}, circular=True))
@@ -126,7 +126,7 @@ class Contest:
             if passes and peak.P / sharpness(peak.more["e"]) > GRAZING / 2 and self._robust(peak):
                 with suppress(PlanetPackError):
                     yield self._rival("kepler", peak, with_planet(self._model, orbit_of(peak)))
-        for degree in range(self._model.trend + 1, 3) if self._trends and null.fit.N > null.fit.d + 6 else ():
+        for degree in range(self._model.trend + 1, 3) if self._trends and null.fit.d + 6 < null.fit.N else ():
             fit = settled(set_star_trend(self._model, degree))
             z = max(gained(null.fit, fit), 0.0)
             chance = math.erfc(math.sqrt(z)) if degree == self._model.trend + 1 else math.exp(-z)
@@ -156,9 +156,9 @@ class Contest:
         best, found = self.rivals[0], dict[str, tuple[str, float, float]]()
         for rival in self.rivals[1:]:
             if rival.what == "trend":
-                what = "trend" if best.what != "trend" and best.P > self.null.span / 2 else ""
+                what = "trend" if best.what != "trend" and self.null.span / 2 < best.P else ""
             elif best.what == "trend":
-                what = "period" if rival.P > self.null.span / 2 else ""
+                what = "period" if self.null.span / 2 < rival.P else ""
             elif abs(1 / rival.P - 1 / best.P) * self.null.span < 0.5:
                 what = ""
             else:

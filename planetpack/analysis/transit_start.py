@@ -20,7 +20,8 @@ _STEPS = 4
 
 def solar_duration(period: T) -> T:
     """Of a central transit of the Sun, in days."""
-    return 0.0758 * period ** (1 / 3)
+    duration: T = 0.0758 * period ** (1 / 3)
+    return duration
 
 
 def box_hint(tc: float, depth: float, duration: float) -> dict[str, float]:

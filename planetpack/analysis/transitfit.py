@@ -1,6 +1,6 @@
 """The transit pipeline of Baluev 2018, section 3: a sequence of constrained fits that ends in mid-times."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -213,7 +213,12 @@ def transitfit(
     if red not in ("auto", "all") and (wrong := [name for name in red if model.dataset(name).data.kind != "phot"]):
         raise PlanetPackError(f"red= takes only light curves; leave out {listing(wrong)}")
     work, stages = _Pipeline(verdict.onto_the_disc(model.with_epoch_settled()), planet, vary, shared), list[Stage]()
-    steps = [work.linear_ephemeris, work.free_midtimes, work.free_limbs, lambda: work.free_best_limbs(stages[-1])]
+    steps: list[Callable[[], Stage]] = [
+        work.linear_ephemeris,
+        work.free_midtimes,
+        work.free_limbs,
+        lambda: work.free_best_limbs(stages[-1]),
+    ]
     steps += [lambda: work.add_red_noise(red)] * bool(red)
     with notices.progress("transitfit", len(steps)) as advance:
         work.find_transits(trend)

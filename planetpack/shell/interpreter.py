@@ -90,7 +90,11 @@ class Interpreter:
                     raise PlanetPackError(statement.fault)
                 command, words = self.registry.find(statement.words)
                 name, call = command.name, Call(self)
-                with notices.listening(self.audience), workers.using(self.state.threads):
+                with (
+                    notices.listening(self.audience),
+                    workers.using(self.state.threads),
+                    workers.on(self.state.cluster),
+                ):
                     reply = command.handler(call, **bind(command, words, call))
             except (CommandError, Quit, OutputLost):
                 raise

@@ -27,6 +27,7 @@ def _parser() -> argparse.ArgumentParser:
     source = parser.add_mutually_exclusive_group()
     source.add_argument("script", nargs="?", metavar="SCRIPT", help="a file of commands, or - for standard input")
     source.add_argument("-c", dest="commands", action="append", metavar="COMMANDS", help="commands, separated by ;")
+    source.add_argument("--compile", action="store_true", help="compile all the numerical kernels now, and stop")
     parser.add_argument("--keep-going", action="store_true", help="go on after a command fails")
     parser.add_argument("--json", action="store_true", help="print one JSON object for each command")
     parser.add_argument("--log", metavar="FILE", type=Path, help="write a log that runs again as a script")
@@ -58,6 +59,11 @@ def _run(arguments: Sequence[str] | None, stack: ExitStack) -> int:
         or not 1 <= (1 if options.threads is None else options.threads) <= MAX_THREADS
     ):
         parser.error(f"--seed must be from 0 to {MAX_SEED}, and --threads from 1 to {MAX_THREADS}")
+    if options.compile:
+        from planetpack.shell.rehearsal import compile_all
+
+        compile_all()
+        return 0
     state = State(seed=DEFAULT_SEED if options.seed is None else options.seed, threads=options.threads)
     script = Path(options.script) if options.script not in (None, "-") else None
     log = None
