@@ -18,7 +18,7 @@ from planetpack.model.system import Model
 _FAP = 0.01
 _RED = 5.0
 """The gain in lnL at which red noise is beyond chance."""
-_CYCLES = 3
+_CYCLES = 4
 """Signals looked for in each indicator, one behind another: a magnetic cycle often hides the rotation."""
 
 
@@ -32,16 +32,16 @@ def _indicator_periods(model: Model, column: str, periods: tuple[float, float]) 
             peaks = null.sines(3, contending=True).peaks
             if peaks[0].fap > _FAP:
                 break
-            found += [(peak.P, 1 / null.span) for peak in peaks if peak.fap <= _FAP and peak.Z > 0.8 * peaks[0].Z]
+            found += [(peak.P, 1 / null.span) for peak in peaks if peak.fap <= _FAP]
             model = add_sinusoid(null.fit.model, model.series, peaks[0].P, None)
     return found
 
 
 def warn_of_activity(model: Model, signals: Mapping[str, float], periods: tuple[float, float]) -> None:
-    """Warn where an indicator varies with a planet's period, or twice or three times it, as rotating spots do."""
+    """Warn where an indicator varies with a planet's period, or with twice it, as spots on two sides of a star do."""
     shown = {column: _indicator_periods(model, column, periods) for column in indicator_names(model)}
     for name, period in signals.items():
-        for multiple, words in ((1, "the same period"), (2, "twice that period"), (3, "three times that period")):
+        for multiple, words in ((1, "the same period"), (2, "twice that period")):
             matches = {
                 column: other
                 for column, peaks in shown.items()

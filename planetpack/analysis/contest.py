@@ -10,7 +10,7 @@ import numpy as np
 
 from planetpack.analysis import aliases
 from planetpack.analysis.linearised import Linearised
-from planetpack.analysis.orbit_scan import best_near, described, sharpness
+from planetpack.analysis.orbit_scan import TrialOrbit, best_near, fit_orbits, sharpness
 from planetpack.analysis.periodogram import Null, Peak
 from planetpack.analysis.refits import gained, with_orbit
 from planetpack.analysis.significance import false_alarm, suspicion
@@ -50,9 +50,9 @@ def fresh_name(model: Model) -> str:
     return next(name for number in range(len(taken)) if (name := f"{PREFIX}{number}") not in taken)
 
 
-def _rarity(period: float, span: float) -> float:
-    """−ln of a peak's share of a prior that is uniform in log P, but falls below 3 days as the planets known do."""
-    return abs(math.log(span / period)) + math.log(1 + (3 / period) ** 2)
+def _rarity(period: float, e: float, span: float) -> float:
+    """−ln of a peak's share of a prior that is uniform in log P, but shuns close periastra as the planets known do."""
+    return abs(math.log(span / period)) + math.log(1 + (3 * sharpness(min(e, _RUNAWAY)) / period) ** 2)
 
 
 def score(fit: Fit, span: float, circular: Collection[str] = ()) -> float:
@@ -61,7 +61,9 @@ def score(fit: Fit, span: float, circular: Collection[str] = ()) -> float:
     That pays for the number of orbits that it was chosen from.
     """
     values, names = fit.model.values, found_planets(fit.model)
-    charges = (suspicion(values[f"{name}.e"]) + _rarity(values[f"{name}.P"], span) for name in names)
+    charges = (
+        suspicion(values[f"{name}.e"]) + _rarity(values[f"{name}.P"], values[f"{name}.e"], span) for name in names
+    )
     # An orbit that had to be held circular earns nothing by it: lnLt falls by ½ for each parameter, too.
     held = sum(f"{name}.e" in fit.model.fixed for name in names if name not in circular)
     return fit.objective - 0.5 * (fit.d + 2 * held) * math.log(fit.N) - held - sum(charges)
@@ -87,9 +89,11 @@ def with_planet(model: Model, fields: Mapping[str, float], circular: bool = Fals
     return max(fits, key=lambda fit: fit.objective)
 
 
-def orbit_of(peak: Peak) -> dict[str, float]:
-    """A Keplerian peak as the fields of a planet."""
-    return {"P": peak.P, **({} if "a0" in peak.more else {"K": peak.K}), **peak.more}
+def _crowded(model: Model) -> bool:
+    """Whether a planet found shares its orbit with another, as when two large signals cancel to mimic a third."""
+    periods = {planet.name: model.values[f"{planet.name}.P"] for planet in model.planets}
+    pairs = ((name, other) for name in found_planets(model) for other in periods if other != name)
+    return any(abs(math.log(periods[name] / periods[other])) < 0.05 for name, other in pairs)
 
 
 class Contest:
@@ -100,12 +104,13 @@ class Contest:
         self.sines = null.sines(6, contending=True).peaks
         self.top = self.sines[0]
         try:
-            self._orbits = null.orbits(3, EMAX, grazing=GRAZING, contending=True).peaks
+            self._orbits = null.likely_orbits(3, EMAX, GRAZING)
         except PlanetPackError:  # too few points for an eccentric orbit, or too long a scan
             self._orbits = []
         self._trends = trends and null.linear.kind == "rv"
+        rivals = [rival for rival in self._rivals() if not _crowded(rival.fit.model)]
         # Where both periodograms lead to one orbit, the plainer one has the credit.
-        self.rivals = sorted(self._rivals(), key=lambda rival: 0.2 * (rival.what == "kepler") - rival.score)
+        self.rivals = sorted(rivals, key=lambda rival: 0.2 * (rival.what == "kepler") - rival.score)
 
     def _rival(self, what: str, peak: Peak, fit: Fit) -> Rival:
         period = fit.model.values[f"{fit.model.planets[-1].name}.P"]
@@ -113,52 +118,69 @@ class Contest:
 
     def _rivals(self) -> Iterator[Rival]:
         null, centre = self.null, self._model.extent[0]
-        close = [peak for peak in self.sines[:4] if peak.Z > min(self.top.Z - 8, 0.75 * self.top.Z)]
+        close = [peak for peak in self.sines[:4] if min(self.top.Z - 8, 0.75 * self.top.Z) < peak.Z]
         for peak in (peak for peak in close if self.top.fap <= self._fap and (peak.fap <= self._fap or peak.alias)):
             with suppress(PlanetPackError):
                 fields = best_near(null.linear, peak.P, 0.0, 0.0).fields(centre)
-                if self._orbits or null.fit.N > null.fit.d + 10:
+                if self._orbits or null.fit.d + 10 < null.fit.N:
                     yield self._rival("sine", peak, with_planet(self._model, fields))
                 else:
                     yield self._rival("sine", peak, with_planet(self._model, fields | {"e": 0.0}, circular=True))
-        for peak in self._orbits:
-            passes = peak.fap <= SIDE_TEST * self._fap and peak.Z > 0.75 * self._orbits[0].Z
-            if passes and peak.P / sharpness(peak.more["e"]) > GRAZING / 2 and self._robust(peak):
-                with suppress(PlanetPackError):
-                    yield self._rival("kepler", peak, with_planet(self._model, orbit_of(peak)))
-        for degree in range(self._model.trend + 1, 3) if self._trends and null.fit.N > null.fit.d + 6 else ():
-            fit = settled(set_star_trend(self._model, degree))
+        for orbit in self._orbits:
+            with suppress(PlanetPackError):
+                if rival := self._eccentric(orbit):
+                    yield rival
+        for degree in range(self._model.trend + 1, 3) if self._trends and null.fit.d + 6 < null.fit.N else ():
+            fit = maximise(set_star_trend(self._model, degree), tolerance=1e-2, limit=30)
             z = max(gained(null.fit, fit), 0.0)
             chance = math.erfc(math.sqrt(z)) if degree == self._model.trend + 1 else math.exp(-z)
             if chance <= SIDE_TEST * self._fap / 2:
+                fit = settled(fit.model)
                 yield Rival("trend", degree, z, chance, fit, score(fit, null.span))
 
-    def _robust(self, peak: Peak) -> bool:
-        """Whether an orbit is still significant without the two most deviant points: a spike can fit outliers."""
-        model, residuals = self._model, Assessment(self._model).residuals
-        sizes = {name: np.abs(residuals[name].whitened) for name in self.null.datasets}
-        cut = np.sort(np.concatenate(list(sizes.values())))[-2]
-        for name, size in sizes.items():
-            series = model.dataset(name)
-            used = series.data.used.copy()
-            used[series.data.rows[size >= cut]] = False
-            model = model.with_series(series._replace(data=series.data.masked(used)))
-        with suppress(PlanetPackError):
-            model = maximise(model, tolerance=1e-2, limit=20).model
-            linear = Linearised(Assessment(model), self.null.datasets)
-            node = [1 / peak.P, 2 * math.pi * (model.extent[0] - peak.more["tp"]) / peak.P, peak.more["e"]]
-            gain = described(linear, np.array(node)[:, None])[0].gain
-            return false_alarm(linear.z(gain, 2 * linear.axes + 2), self.null.width, axes=linear.axes) <= self._fap
-        return False
+    def _eccentric(self, orbit: TrialOrbit) -> Rival | None:
+        """An orbit of the Keplerian scan, if it is significant in its own right and no sinusoid leads to it."""
+        null, linear = self.null, self.null.linear
+        z, first = (linear.z(one.gain, 2 * linear.axes + 2) for one in (orbit, self._orbits[0]))
+        known = self.top.fap <= self._fap and abs(1 / orbit.P - 1 / self.top.P) * null.span < 0.3 and orbit.e < 0.35
+        if known or z < 0.7 * first or false_alarm(1.3 * z, null.width, emax=EMAX, axes=linear.axes) > self._fap:
+            return None
+        fit = with_planet(self._model, orbit.fields(self._model.extent[0]))
+        period, e = (fit.model.values[f"{fit.model.planets[-1].name}.{field}"] for field in ("P", "e"))
+        fit_z = z if self._model.frozen else gained(null.fit, fit)  # the fit thaws what the null hypothesis held
+        chance = false_alarm(fit_z, null.width, emax=max(e, EMAX), axes=linear.axes)
+        if chance > SIDE_TEST * self._fap or period / sharpness(e) < GRAZING / 2 or not self._robust(orbit, fit):
+            return None
+        return Rival("kepler", period, fit_z, chance, fit, score(fit, null.span))
+
+    def _robust(self, orbit: TrialOrbit, fit: Fit) -> bool:
+        """Whether an orbit is still significant without the two nights that it owes most to: a spike fits outliers."""
+        model, names = self._model, self.null.datasets
+        before, after = Assessment(model).residuals, Assessment(fit.model).residuals
+        owed = np.concatenate([before[name].whitened ** 2 - after[name].whitened ** 2 for name in names])
+        chosen = [model.dataset(name) for name in names]
+        time, night = np.concatenate([one.data.time[one.data.rows] for one in chosen]), min(0.5, orbit.P / 20)
+        for _ in range(2):
+            worst = time[np.argmax(owed)]
+            owed[np.abs(time - worst) < night] = -np.inf
+            chosen = [
+                one._replace(data=one.data.masked(one.data.used & (np.abs(one.data.time - worst) >= night)))
+                for one in chosen
+            ]
+        rest = maximise(model.with_series(*chosen), tolerance=1e-2, limit=20).model
+        linear = Linearised(Assessment(rest), names)
+        phase = math.radians(orbit.anomaly) + 2 * math.pi * (rest.extent[0] - model.extent[0]) / orbit.P
+        gain = float(fit_orbits(linear, np.array([[1 / orbit.P], [phase], [orbit.e]])).gain[0])
+        return false_alarm(linear.z(gain, 2 * linear.axes + 2), self.null.width, axes=linear.axes) <= self._fap
 
     def others(self) -> list[tuple[str, float, float]]:
         """The best loser of each sort: what it is, its period or degree, and by how much its score trails."""
         best, found = self.rivals[0], dict[str, tuple[str, float, float]]()
         for rival in self.rivals[1:]:
             if rival.what == "trend":
-                what = "trend" if best.what != "trend" and best.P > self.null.span / 2 else ""
+                what = "trend" if best.what != "trend" and self.null.span / 2 < best.P else ""
             elif best.what == "trend":
-                what = "period" if rival.P > self.null.span / 2 else ""
+                what = "period" if self.null.span / 2 < rival.P else ""
             elif abs(1 / rival.P - 1 / best.P) * self.null.span < 0.5:
                 what = ""
             else:
@@ -169,7 +191,7 @@ class Contest:
 
 
 def as_pair(null: Null, period: float) -> Fit:
-    """Fitted with circular orbits at a period and at half of it, which mimic one eccentric orbit to first order in e."""
+    """Fitted with circular orbits at a period and at half of it, which to first order mimic an eccentric one."""
     fit = null.fit
     for one in (period, period / 2):
         linear = Linearised(Assessment(fit.model), null.datasets)

@@ -1,7 +1,7 @@
 """The periodogram: the current model against itself plus one signal."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -139,7 +139,7 @@ class Null:
             best, height, size = refits.Profile(self.fit, self.datasets, harmonics).summit(*ends)
             return Peak(1 / best, height, false_alarm(height, self.width, harmonics, axes=linear.axes), size)
 
-        tops = [top for top in highest(z, peaks) if not contending or z[top] >= _contending(z.max())]
+        tops = [top for top in highest(z, peaks) if not contending or z[top] >= min(0.7 * z.max(), z.max() - 8)]
         found = workers.spread(refit, tops, "refitting peaks")
         return self._result("sine" if harmonics == 1 else "harmonic", frequency, z, found, peaks)
 
@@ -160,8 +160,25 @@ class Null:
         chance = false_alarm(z, self.width, emax=emax, axes=self.linear.axes)
         return Peak(fields.pop("P"), z, chance, fields.pop("K") if "K" in fields else fields["a0"], fields)
 
-    def orbits(self, peaks: int, emax: float, refit_all: bool = False, grazing: float = 0.0, contending: bool = False) -> Periodogram:
-        """One Keplerian orbit; see `sweep`."""
+    def _best_orbits(self, grid: Floats, z: Floats, count: int, emax: float) -> list[TrialOrbit]:
+        # Few points leave many orbits that the grid cannot rank, but then each costs little to follow up.
+        linear, best = self.linear, list[TrialOrbit]()
+        crowd = min(max(3000 // linear.time.size, count + 4), 150)
+        grid = polished(linear, grid[:, highest(z, crowd)], *self.band, emax, 6)
+        grid = polished(linear, grid[:, np.argsort(-fit_orbits(linear, grid).gain)[: count + 3]], *self.band, emax, 8)
+        for orbit in sorted(described(linear, grid), reverse=True):
+            if all(abs(1 / orbit.P - 1 / other.P) * self.span > 0.1 for other in best):
+                best.append(orbit)
+        return best[:count]
+
+    def likely_orbits(self, count: int, emax: float, grazing: float) -> list[TrialOrbit]:
+        """The best few orbits of a quick scan (see `sweep`), not refitted."""
+        self._check_room(2 * self.linear.axes + 2)
+        found = sweep(self.linear, self.frequency, self._gain, emax, grazing)
+        return self._best_orbits(found[1:], found[0], count, emax)
+
+    def orbits(self, peaks: int, emax: float, refit_all: bool = False) -> Periodogram:
+        """One Keplerian orbit."""
         linear, frequency, terms = self.linear, self.frequency, 2 * self.linear.axes + 2
         self._check_room(terms)
         if refit_all and not self.takes_planet:
@@ -169,21 +186,12 @@ class Null:
                 "kind=kepler refit=all fits a planet, so it must scan all the velocities or all the astrometry, with "
                 "only one of the two loaded; use refit=linear"
             )
-        found = sweep(linear, frequency, self._gain, emax, grazing)
+        found = sweep(linear, frequency, self._gain, emax)
         z, grid = linear.z(found[0], terms), found[1:]
         if refit_all:
             starts = [orbit.fields(self.fit.model.extent[0]) for orbit in described(linear, grid)]
             z = _everywhere(refits.OrbitRefits(self.fit, float(frequency[1] - frequency[0]), emax), starts)
-        # Few points leave many orbits that the grid cannot rank, but then each costs little to follow up.
-        crowd = min(max(4000 // linear.time.size, peaks + 4), 150)
-        grid = polished(linear, grid[:, highest(z, crowd)], *self.band, emax, 6)
-        grid = polished(linear, grid[:, np.argsort(-fit_orbits(linear, grid).gain)[: peaks + 4]], *self.band, emax, 10)
-        best: list[TrialOrbit] = []
-        for orbit in sorted(described(linear, grid), reverse=True):
-            if len(best) < peaks and all(abs(1 / orbit.P - 1 / other.P) * self.span > 0.1 for other in best):
-                best.append(orbit)
-        least = _contending(linear.z(best[0].gain, terms)) if contending else 0.0
-        best = [orbit for orbit in best if linear.z(orbit.gain, terms) >= least]
+        best = self._best_orbits(grid, z, peaks, emax)
         refitted = workers.spread(lambda orbit: self._orbit_peak(orbit, emax), best, "refitting peaks")
         return self._result("kepler", frequency, z, refitted, peaks)
 
@@ -195,12 +203,7 @@ class Null:
         return max((peak for peak in found if peak.Z > top.Z + 3), key=lambda peak: peak.Z, default=None)
 
 
-def _contending(top: float) -> float:
-    """The least Z of a linearised scan that a full fit may yet lift above the highest."""
-    return min(0.7 * top, top - 8)
-
-
-def _everywhere(work: Any, nodes: Any) -> Floats:
+def _everywhere(work: Callable[[Any], Floats], nodes: Floats | Sequence[Mapping[str, float]]) -> Floats:
     if len(nodes) > MAX_REFITS:
         raise PlanetPackError(
             f"refit=all would need {len(nodes)} fits, and the limit is {MAX_REFITS}; narrow min= and max=, or use "

@@ -29,7 +29,13 @@ def with_orbit(model: Model, name: str, fields: Mapping[str, float], circular: b
     """With one more planet, which is left out of any integration: a scan finds a period that does not osculate."""
     if model.nbody:
         model = replace(model, nbody=model.nbody._replace(keplerian=(*model.nbody.keplerian, name)))
-    return add_planet(model, name, fields, circular)
+    if "K" not in fields:
+        return add_planet(model, name, fields, circular)
+    # These are nearly the stored quantities, and to have them solved for would take as long as the fit.
+    longitude = (fields["omega"] + 360 * (model.reference - fields["tp"]) / fields["P"]) % 360
+    shape = {} if circular else {"e": fields["e"], "omega": fields["omega"]}
+    stored = {"P": fields["P"], "K": fields["K"], "longitude": longitude, **shape}
+    return add_planet(model, name, {}, circular).with_values({f"{name}.{f}": value for f, value in stored.items()})
 
 
 def amplitude(model: Model, name: str) -> float:

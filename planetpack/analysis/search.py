@@ -48,7 +48,7 @@ class Search(NamedTuple):
     """In order of period."""
     decisions: list[Decision]
     stopped: str
-    """noise, red, limit or points."""
+    """noise, red, limit, points or unfit."""
     left: Peak | None
     """The highest peak that remains."""
     periods: tuple[float, float]
@@ -105,7 +105,7 @@ class _Searcher:
             contest = Contest(null, self.fap)
             self.left = contest.top
             if not contest.rivals:
-                stopped = "noise" if contest.top.fap > self.fap else "points"
+                stopped = "noise" if contest.top.fap > self.fap else "unfit"
                 break
             if (best := contest.rivals[0]).what != "trend":
                 self.left = Peak(best.P, best.Z, best.fap, math.nan)
@@ -167,7 +167,9 @@ class _Searcher:
             self.model = settled(rest.fit.model).model
             return True
         for best in contest.rivals[:1]:
-            if best.score > standing + 0.5 and len(found_planets(best.fit.model)) <= self.most:
+            # A near tie is no reason to change one's mind, except for a simpler model.
+            margin = 0.0 if best.what == "trend" != what else 2.0
+            if best.score > standing + margin and len(found_planets(best.fit.model)) <= self.most:
                 self._take("replaced", contest, (what, period, best.score - standing))
                 return True
         return False
@@ -278,7 +280,9 @@ def search(
     if kind == "rv" and shortest is None:
         shortest = float(1 / frequency_grid(span, None, longest, min(SHORTEST, span / 20))[-1])
     searcher = _Searcher(model.with_epoch_settled(), fap, planets, shortest, longest)
-    stopped = searcher.orbits() if kind in ("rv", "astrometry") else searcher.others("box" if kind == "phot" else "sine")
+    stopped = (
+        searcher.orbits() if kind in ("rv", "astrometry") else searcher.others("box" if kind == "phot" else "sine")
+    )
     searcher.loosen()
     model, added = _renamed(searcher.model)
     fit = _finished(model, added)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from planetpack import notices
-from planetpack.analysis.contest import Contest, orbit_of, with_planet
+from planetpack.analysis.contest import Contest, with_planet
 from planetpack.analysis.linearised import Linearised
 from planetpack.analysis.orbit_scan import TrialOrbit, best_near, described
 from planetpack.analysis.periodogram import Null, Peak, frequency_grid, periodogram, scan, signal_datasets
@@ -130,7 +130,7 @@ def peak_hint(peak: Peak) -> dict[str, float]:
     """A periodogram's peak as fields of a planet."""
     if "depth" in peak.more:
         return {"P": peak.P, **box_hint(peak.more["tc"], peak.more["depth"], peak.more["duration"])}
-    return orbit_of(peak) if "e" in peak.more else {"P": peak.P}
+    return {"P": peak.P, **({"K": peak.K} if "e" in peak.more and "a0" not in peak.more else {}), **peak.more}
 
 
 def find_signal(model: Model) -> dict[str, float]:

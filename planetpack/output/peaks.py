@@ -106,6 +106,7 @@ def searched(result: Search, fap: float) -> Reply:
         "red": f"the highest peak left, at {peak}, but the residuals are correlated and beside red noise it does not "
         "pass; to look further, run: noise add exp; search",
         "limit": f"it has added as many as planets= allows; the highest peak left, at {peak}",
+        "unfit": f"the highest peak left, at {peak}, but a planet there crowds another or cannot be fitted",
         "points": "the points are too few to fit one more signal",
     }[result.stopped]
     lines = [f"searching periods from {result.periods[0]:.6g} to {result.periods[1]:.6g} d"]

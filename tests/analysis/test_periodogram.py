@@ -74,8 +74,8 @@ def test_harmonics_and_full_refits_agree_with_least_squares(harmonics, refit, se
     expected = [z_by_least_squares(data, frequency, [np.ones(60)], harmonics) for frequency in found.frequency]
     assert found.z == pytest.approx(expected, abs=0.02)
     top = found.peaks[0]
-    assert top.Z == pytest.approx(z_by_least_squares(data, 1 / top.P, [np.ones(60)], harmonics), abs=0.01)
-    assert top.Z >= max(expected) - 0.01
+    assert pytest.approx(z_by_least_squares(data, 1 / top.P, [np.ones(60)], harmonics), abs=0.01) == top.Z
+    assert max(expected) - 0.01 <= top.Z
 
 
 def test_a_full_refit_frees_each_jitter(session, rv_file):
@@ -118,7 +118,7 @@ def test_an_indicator_has_its_own_periodogram(session, data):
     data.write("rv.txt", sindex=index)
     session.run("load rv rv.txt; periodogram of=SINDEX")
     assert [session["peak.P"].value, session["peak.K"].value] == pytest.approx([29, 1e-3], rel=0.1)
-    assert repeat(session.model, session.state.scan).peaks[0].Z == pytest.approx(session["peak.Z"].value)
+    assert pytest.approx(session["peak.Z"].value) == repeat(session.model, session.state.scan).peaks[0].Z
     session.run("planet add")
     assert session["b.P"].value == pytest.approx(PLANET.P, abs=0.1)
 

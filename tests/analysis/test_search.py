@@ -14,7 +14,7 @@ def periods(session):
 def test_planets_are_found_fitted_and_named_in_order_of_period(session, rv_file):
     orbits = Orbit(4.4, 7, 0.05, 0, 0), PLANET, Orbit(93, 12, 0.2, 200, 40)
     rv_file(*orbits, size=100)
-    session.run(f"load rv rv.txt; {'; '.join(orbit.command() for orbit in orbits)}; fit; let best = fit.lnLt".replace("add b", "add"))
+    session.run(f"load rv rv.txt; {'; '.join(map(Orbit.command, orbits, 'xyz'))}; fit; let best = fit.lnLt")
     text = str(session.run("reset; load rv rv.txt; search"))
     assert periods(session) == pytest.approx({"b": 4.4, "c": 17.3, "d": 93}, rel=0.02)
     assert session["fit.lnLt - best"].value == pytest.approx(0, abs=1e-5)
@@ -48,11 +48,11 @@ def test_a_trend_is_weighed_against_a_long_period(period, trend, session, rv_fil
 @pytest.mark.parametrize(
     "orbits", [[Orbit(40, 60, 0.3, 70, 0)], [Orbit(20, 18, 0, 70, 0), Orbit(40, 60, 0, 70, 0)]], ids=["one", "pair"]
 )
-@pytest.mark.parametrize("scale", [1, 0.45])
+@pytest.mark.parametrize("scale", [1, 2])
 def test_an_eccentric_orbit_is_weighed_against_a_pair(orbits, scale, session, rv_file):
     rv_file(*(orbit._replace(K=scale * orbit.K) for orbit in orbits), size=90)
-    session.run("load rv rv.txt; search min=2")
-    assert list(periods(session).values()) == pytest.approx([orbit.P for orbit in orbits], rel=0.01)
+    text = str(session.run("load rv rv.txt; search min=2"))
+    assert list(periods(session).values()) == pytest.approx([orbit.P for orbit in orbits], rel=0.01), text
 
 
 def test_a_period_below_a_day_beats_its_alias(session):

@@ -49,7 +49,8 @@ def test_pair_gains_agree_with_least_squares():
     a, b, y = np.random.default_rng(2).normal(0.3, 1, (3, 40))
     y -= y.mean()
     moments, scores = (
-        np.mean(rows, axis=1).astype(np.float32)[None, :, None] for rows in ([a, b, a * a, a * b, b * b], [a * y, b * y])
+        np.mean(rows, axis=1).astype(np.float32)[None, :, None]
+        for rows in ([a, b, a * a, a * b, b * b], [a * y, b * y])
     )
     pair_gains(moments.copy(), scores.copy(), gain := np.empty((1, 1), dtype=np.float32))
     left = np.linalg.lstsq(np.column_stack([a, b, np.ones(40)]), y)[1][0]
