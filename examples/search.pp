@@ -9,7 +9,7 @@ assert fit.planets == 3; assert b.P == 0.82 +- 0.001; assert d.P == 63 +- 0.3; a
 periodogram of=fwhm
 assert peak.P == c.P +- 0.5
 planet remove c
-detrend fwhm
+sinusoid P=peak.P as=spots
 fit
 periodogram min=0.5
 assert peak.fap > 0.01
