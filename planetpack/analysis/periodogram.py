@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,7 +35,7 @@ class Peak(NamedTuple):
     Z: float
     fap: float
     K: float
-    more: Mapping[str, float] = MappingProxyType({})
+    more: Mapping[str, float] = {}
     """What other kinds of periodogram add: a box's tc, depth and duration; an orbit's e, omega and tp."""
     alias: tuple[str, float] | None = None
     """'daily' or 'yearly', and the period of the higher peak that it may be an alias of: infinite for a drift."""
@@ -74,6 +73,11 @@ def signal_datasets(model: Model, on: Sequence[str] = ()) -> tuple[str, ...]:
         raise PlanetPackError(f"{listing(on, 4)} are of different kinds; name datasets of one kind with on=")
     kind = "astrometry" if sizes["rv"] < _FEW_VELOCITIES < sizes["astrometry"] else kinds[0]
     return tuple(series.name for series in chosen if series.data.kind == kind)
+
+
+def without_strays(model: Model) -> Model:
+    """Without the mid-times and images of planets that are yet to be added."""
+    return model.without(*(one.name for one in model.series if one.planet and one.planet not in model.objects()))
 
 
 class Null:
@@ -242,6 +246,8 @@ def periodogram(
     on: Sequence[str] = (),
 ) -> Periodogram:
     """Scan periods, in days, for one more signal. The options are those of the command."""
+    if not on and (rest := without_strays(model)).kinds:
+        model = rest
     if of:
         model = indicator_model(model, on or [series.name for series in model.series], of)
     chosen = () if of else on

@@ -11,7 +11,15 @@ from planetpack import notices
 from planetpack.analysis.contest import Contest, with_planet
 from planetpack.analysis.linearised import Linearised
 from planetpack.analysis.orbit_scan import TrialOrbit, best_near
-from planetpack.analysis.periodogram import Null, Peak, frequency_grid, periodogram, scan, signal_datasets
+from planetpack.analysis.periodogram import (
+    Null,
+    Peak,
+    frequency_grid,
+    periodogram,
+    scan,
+    signal_datasets,
+    without_strays,
+)
 from planetpack.analysis.significance import suspicion
 from planetpack.analysis.sky_start import start_on_sky
 from planetpack.analysis.transit_start import box_hint, transit_values
@@ -58,10 +66,12 @@ def _from_velocities(
     model: Model, rough: Model, name: str, values: Fields, given: Fields, circular: bool, whole: Fields
 ) -> Model:
     try:
-        others = (series.name for series in model.series if series.data.kind != "rv")
-        base = maximise(replace(model.without(*others), nbody=None), tolerance=1e-3, limit=40).model
+        others = (one.name for one in model.series if one.data.kind in ("phot", "times", "astrometry", "imaging"))
+        base = maximise(model.without(*others), rough=not model.nbody, tolerance=1e-3, limit=40).model
     except PlanetPackError:
         return rough  # too few points to estimate anything, as fit will say
+    if base.nbody:  # the others go on pulling at each other while this one is tried as a Keplerian orbit
+        base = replace(base, nbody=base.nbody._replace(keplerian=(*base.nbody.keplerian, name)))
     linear, period = Linearised(Assessment(base), model.names_of("rv")), rough.values[f"{name}.P"]
     if "P" in given and not set(PHASES) & set(given):
         _check_period(linear, name, period)
@@ -127,7 +137,7 @@ def peak_hint(peak: Peak) -> dict[str, float]:
 
 def find_signal(model: Model) -> dict[str, float]:
     """The strongest signal left, as fields of a planet: in velocities or astrometry if any, else in light curves."""
-    model = model.without(*(one.name for one in model.series if one.planet and one.planet not in model.objects()))
+    model = without_strays(model)
     if model.kinds.isdisjoint(("rv", "astrometry")):
         if "phot" not in model.kinds:
             raise PlanetPackError(

@@ -62,7 +62,7 @@ def test_data_without_a_period(change, message, session, data):
 def nightly(orbit, size=80):
     rng = np.random.default_rng(4)
     time = np.sort(rng.choice(300, size, replace=False)) / (1 + 1 / 365.25) + rng.normal(0, 0.05, size)
-    return Velocities(time, orbit.velocity(time) + rng.normal(size=size), np.ones(size))
+    return Velocities(time, orbit.velocity(time) + rng.normal(size=size), rng.uniform(0.9, 1.1, size))
 
 
 @pytest.mark.parametrize("refit", ["linear", "all"])
@@ -116,9 +116,9 @@ def test_an_indicator_has_its_own_periodogram(session, data):
     index = 0.17 + 1e-3 * (np.sin(2 * np.pi * data.time / 29) + np.random.default_rng(0).normal(0, 0.3, 60))
     index[3] = np.nan
     data.write("rv.txt", sindex=index)
-    session.run("load rv rv.txt; periodogram of=SINDEX")
+    settings = session.run("load rv rv.txt; periodogram of=SINDEX").data["settings"]
     assert [session["peak.P"].value, session["peak.K"].value] == pytest.approx([29, 1e-3], rel=0.1)
-    assert pytest.approx(session["peak.Z"].value) == repeat(session.model, session.state.scan).peaks[0].Z
+    assert pytest.approx(session["peak.Z"].value) == repeat(session.model, settings).peaks[0].Z
     session.run("planet add")
     assert session["b.P"].value == pytest.approx(PLANET.P, abs=0.1)
 

@@ -58,7 +58,8 @@ def test_an_eccentric_orbit_is_weighed_against_a_pair(orbits, scale, session, rv
 def test_a_period_below_a_day_beats_its_alias(session):
     rng = np.random.default_rng(1)
     time = np.sort(rng.choice(300, 90, replace=False)) + rng.normal(0, 0.06, 90)
-    Velocities(time, Orbit(0.74, 6, 0, 0, 0).velocity(time) + rng.normal(size=90), np.ones(90)).write("rv.txt")
+    value = Orbit(0.74, 6, 0, 0, 0).velocity(time) + rng.normal(size=90)
+    Velocities(time, value, rng.uniform(0.9, 1.1, 90)).write("rv.txt")
     session.run("load rv rv.txt; search")
     assert periods(session) == pytest.approx({"b": 0.74}, rel=1e-3)
 
