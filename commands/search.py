@@ -69,7 +69,7 @@ def periodogram(
     from planetpack.analysis.starting import peak_hint
     from planetpack.model.fields import UNITS
 
-    names = on and [series.name for series in on]
+    names = [series.name for series in on] if on else None
     asked = {"emax": emax, "harmonics": harmonics, "of": of, "on": names, "refit": "all" if refit == "all" else None}
     given: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}
     for name in (name for name in given if kind not in _APPLIES[name]):

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -100,7 +99,8 @@ class Profile:
         return frequency, -float(top.fun), amplitude(model, f"{TRIAL}1")
 
 
-class SineRefits(NamedTuple):
+@dataclass(frozen=True)
+class SineRefits:
     """Z at each of some frequencies: work that can be sent to another process."""
 
     null: Fit
@@ -108,11 +108,12 @@ class SineRefits(NamedTuple):
     harmonics: int
 
     def __call__(self, frequency: Floats) -> Floats:
-        profile = Profile(*self)
+        profile = Profile(self.null, self.datasets, self.harmonics)
         return np.array([profile.z(one) for one in frequency.tolist()])
 
 
-class OrbitRefits(NamedTuple):
+@dataclass(frozen=True)
+class OrbitRefits:
     """The same for orbits, each of which stays within half a `cell` of its frequency."""
 
     null: Fit
