@@ -30,8 +30,8 @@ def scans():
 
 def test_the_sine_periodogram_fits_four_terms(scans):
     found = periodogram(scans, 100, 1000, 1)
-    assert found.peaks[0].P == pytest.approx(310, abs=5) and 1.3 < found.peaks[0].K < 2.1
-    assert found.peaks[0].Z == pytest.approx(found.z.max(), rel=0.05)
+    assert pytest.approx(310, abs=5) == found.peaks[0].P and 1.3 < found.peaks[0].K < 2.1
+    assert pytest.approx(found.z.max(), rel=0.05) == found.peaks[0].Z
 
 
 def test_the_keplerian_periodogram_gives_the_whole_orbit(scans):
