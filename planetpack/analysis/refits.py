@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,7 +28,13 @@ def with_orbit(model: Model, name: str, fields: Mapping[str, float], circular: b
     """With one more planet, which is left out of any integration: a scan finds a period that does not osculate."""
     if model.nbody:
         model = replace(model, nbody=model.nbody._replace(keplerian=(*model.nbody.keplerian, name)))
-    return add_planet(model, name, fields, circular)
+    if "K" not in fields:
+        return add_planet(model, name, fields, circular)
+    # These are nearly the stored quantities, and to have them solved for would take as long as the fit.
+    longitude = (fields["omega"] + 360 * (model.reference - fields["tp"]) / fields["P"]) % 360
+    shape = {} if circular else {"e": fields["e"], "omega": fields["omega"]}
+    stored = {"P": fields["P"], "K": fields["K"], "longitude": longitude, **shape}
+    return add_planet(model, name, {}, circular).with_values({f"{name}.{f}": value for f, value in stored.items()})
 
 
 def amplitude(model: Model, name: str) -> float:
@@ -94,7 +99,8 @@ class Profile:
         return frequency, -float(top.fun), amplitude(model, f"{TRIAL}1")
 
 
-class SineRefits(NamedTuple):
+@dataclass(frozen=True)
+class SineRefits:
     """Z at each of some frequencies: work that can be sent to another process."""
 
     null: Fit
@@ -102,11 +108,12 @@ class SineRefits(NamedTuple):
     harmonics: int
 
     def __call__(self, frequency: Floats) -> Floats:
-        profile = Profile(*self)
+        profile = Profile(self.null, self.datasets, self.harmonics)
         return np.array([profile.z(one) for one in frequency.tolist()])
 
 
-class OrbitRefits(NamedTuple):
+@dataclass(frozen=True)
+class OrbitRefits:
     """The same for orbits, each of which stays within half a `cell` of its frequency."""
 
     null: Fit

@@ -12,13 +12,17 @@ from planetpack.shell.api import Session
 _RV = "load rv {rv}; planet add b P=3 tc=0 K=20 e=0.1 omega=30; fit"
 _TRANSIT = "load phot {phot} exposure=600; planet add b P=3 tc=0 r=0.1 impact=0.3 aR=8 circular"
 _PAIR = "; planet add c P=9 tc=0 K=1 r=0.05 impact=0.3 circular"
+_USES = "periodogram min=2; simulate 2; export residuals {out}"
 SCENES = {
-    "velocities": f"{_RV}; periodogram; periodogram kind=harmonic; periodogram kind=kepler min=2 max=4; sample ess=50 steps=20",
-    "exponential noise": f"{_RV}; noise add exp sigma=1 tau=2; fit; periodogram; simulate 2; export residuals {{out}}",
-    "other noise": f"{_RV}; noise add sho sigma=1 P=7 Q=2; fit; periodogram; simulate 2; export residuals {{out}}",
+    "velocities": f"{_RV}; sample ess=50 steps=20",
+    "periodograms": _RV + "".join(f"; periodogram kind={kind} min=2" for kind in ("sine", "window", "kepler")),
+    "exponential noise": f"{_RV}; noise add exp sigma=1 tau=2; fit; {_USES}",
+    "other noise": f"{_RV}; noise add sho sigma=1 P=7 Q=2; fit; {_USES}",
     "banded and dense noise": f"{_RV}; noise add gauss sigma=1 tau=1"
-    + "".join(f"; option solver={name}; fit; simulate 2; export residuals {{out}}" for name in ("banded", "dense")),
+    + "".join(f"; option solver={name}; fit; {_USES}" for name in ("banded", "dense")),
     "light curves": f"{_TRANSIT}; fit; periodogram kind=box min=2; effect add eclipse b{_PAIR}; print fit.lnL",
+    "searches under noise": "load phot {phot}; noise add exp sigma=1e-3 tau=1; periodogram kind=box min=2; "
+    "noise add matern32 sigma=1e-3 tau=1; periodogram kind=box min=2",
     "the Rossiter-McLaughlin effect": f"{_RV}; set b.r=0.1; effect add rm b; print fit.lnL",
     "mid-times": "load times {times} planet=b; planet add b P=3 circular; fit",
     "N-body dynamics": f"{_TRANSIT}{_PAIR}; dynamics nbody; print fit.lnL; integrate 0.1",
