@@ -87,7 +87,7 @@ def periodogram(
     state = replace(
         call.state.with_results("peak", top.fields()),
         candidate=peak_hint(top) if planetary else call.state.candidate,
-        scan=result.settings,
+        scan={**result.settings, "width": result.width, "axes": 1 + (unit == "mas")},
         curves={**call.state.curves, "periodogram": peaks.columns(result)},
     )
     return replace(peaks.listed(result, unit, out), state=state)

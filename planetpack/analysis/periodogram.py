@@ -15,7 +15,7 @@ from planetpack.analysis.indicators import indicator_model
 from planetpack.analysis.linearised import Linearised
 from planetpack.analysis.orbit_scan import TrialOrbit, described, fit_orbits, polished
 from planetpack.analysis.orbit_sweep import sweep
-from planetpack.analysis.significance import bandwidth, false_alarm
+from planetpack.analysis.significance import bandwidth, false_alarm, widened
 from planetpack.analysis.sine_scan import scan, transform
 from planetpack.arrays import Floats
 from planetpack.errors import PlanetPackError, listing
@@ -100,7 +100,9 @@ class Null:
             raise PlanetPackError("the model fits the data exactly: there is no signal left to look for")
         self.frequency = frequency_grid(self.span, *self._range)
         self.band = float(self.frequency[0]), float(self.frequency[-1])
-        self.width = bandwidth(linear, *self.band)
+        problem = self._found.problem
+        fitted = sum(v.name.partition(".")[0] in self._found.scope.processes for v in problem.variables)
+        self.width = widened(bandwidth(linear, *self.band), fitted, self.fit.N - self.fit.d)
 
     def _check_room(self, terms: int) -> None:
         if self._found.problem.free + terms >= self.fit.N or terms + 1 >= self.linear.time.size:

@@ -61,6 +61,14 @@ def false_alarm(z: float, width: float, harmonics: int = 1, emax: float = 0.0, a
     return max(-math.expm1(-width * rate * math.exp(-z)), tail(z, 2 * order))
 
 
+def widened(width: float, fitted: int, spare: int) -> float:
+    """W, allowing for `fitted` parameters of correlated noise, of `spare` degrees of freedom (ours).
+
+    Each takes one of them, which inflates Z by 1/spare. Near a false-alarm probability of 1% that is a factor on W.
+    """
+    return width * math.exp(math.log(max(350 * width, 1.0)) * fitted / max(spare, fitted, 1))
+
+
 def suspicion(e: float) -> float:
     """The log of the number of distinct orbits of this eccentricity: how far the best of them wins by chance."""
     return -3 * math.log(1 - min(e, 0.999))
