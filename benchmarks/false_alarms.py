@@ -42,12 +42,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.false_alarms", description=__doc__)
     parser.add_argument("sets", nargs="?", type=int, default=2000, metavar="SETS")
     parser.add_argument("--kind", choices=("sine", "harmonic", "kepler"), default="sine")
+    parser.add_argument("--first", type=int, default=0, help="the first seed, for a sample independent of another")
+    parser.add_argument("--noise", choices=NOISES, help="only this one")
     options, missed = parser.parse_args(), False
-    for name, commands in NOISES.items():
+    seeds = range(options.first, options.first + options.sets)
+    for name in [options.noise] if options.noise else NOISES:
         session = planetpack.Session()
         with warnings.catch_warnings(action="ignore", category=planetpack.PlanetPackWarning):
-            session.run(f'load rv "{DATA}"; unload k; exclude "time < 2456400"; {commands}')
-        chances = np.array(workers.spread(partial(chance, session.model, options.kind), range(options.sets), name))
+            session.run(f'load rv "{DATA}"; unload k; exclude "time < 2456400"; {NOISES[name]}')
+        chances = np.array(workers.spread(partial(chance, session.model, options.kind), seeds, name))
         share = float(np.mean(chances < 0.01))
         missed |= not LIMITS[0] <= share <= LIMITS[1]
         print(f"{name}: of {options.sets} sets, {share:.2%} below 1% and {np.mean(chances < 0.1):.1%} below 10%")
