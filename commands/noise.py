@@ -11,6 +11,7 @@ from planetpack.model.system import Model, Series
 from planetpack.noise.catalogue import KERNELS, MODULATIONS
 from planetpack.output import findings, summary
 from planetpack.output.reply import Reply
+from planetpack.session.state import State
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, Kind, flag, option, pairs, word, words
 
@@ -112,9 +113,40 @@ def noise_add(
     )
 
 
+def _columns(state: State) -> dict[str, str]:
+    return {column: "column" for series in state.model.series for column in series.data.columns}
+
+
+@family.command(
+    "noise link",
+    word("terms", TERMS, "a term of the velocities, whose kernel has a derivative"),
+    words("columns", kinds.named("COLUMN", _columns), "activity indicators: other columns of its datasets"),
+    example="noise link red fwhm bis_span",
+)
+def noise_link(call: Call, terms: list[str], columns: list[str]) -> Reply:
+    """Let a term's process G, and its derivative, drive activity indicators as well as the velocities.
+
+    Each column becomes a dataset, DATASET_COLUMN, with its own offset and jitter. It sees TERM.COLUMN times G plus
+    TERM.COLUMN_dot times dG/dt, both scaled to unit variance. The first column is taken to follow G alone, until
+    its _dot is freed. The velocities see TERM.rv = sigma cos(angle) and TERM.rv_dot = sigma sin(angle).
+    The kernel must be matern32, sho or harmonic, which cost O(N), or gauss, lorentz, periodic or quasiperiodic.
+    """
+    from planetpack.analysis.link_start import start_links
+
+    model = call.model
+    for term in terms:
+        model = start_links(model, term, columns)
+    state = call.state.with_model(checked_noise(model))
+    fields = [f"{term}.{field}" for term in terms for field in model.term(term).loadings]
+    line = summary.values_line(state, [name for name in fields if name not in call.model.values])
+    new = [series.name for series in model.series[len(call.model.series) :]]
+    added = summary.dataset_list(model, new)
+    return Reply([*(added.blocks if new else ()), *line.blocks], {**added.data, **line.data}, state)
+
+
 @family.command("noise remove", words("groups", TERMS, "the terms to remove"), example="noise remove red")
 def noise_remove(call: Call, groups: list[list[str]]) -> Reply:
-    """Remove terms of correlated noise."""
+    """Remove terms of correlated noise, and the indicators that were linked to them."""
     names = list(dict.fromkeys(name for group in groups for name in group))
     return changed(call, call.model.without(*names), f"removed {listing(names)}")
 
@@ -165,10 +197,16 @@ def noise_auto(call: Call, on: list[Series] | None = None) -> Reply:
 
     A term is kept if it gains Z >= 2, with error(sigma) <= sigma and error(tau) <= 2 tau. Existing terms are tested.
     Datasets with none try an exp term: the velocities first all together, unless on= is given, then each its own.
+    Linked terms and their indicators are left as they are.
     """
     from planetpack.analysis.red_noise import keep_significant
     from planetpack.fitting import verdict
 
-    probes, best = keep_significant(call.model, selected(call, on), shared=not on)
+    # Dropping a linked term drops points too, so the likelihoods with and without it cannot be compared.
+    chosen = [series for series in selected(call, on) if not series.parent]
+    linked = {name for term in call.model.noise if term.links for name in term.on}
+    if linked.difference(*(term.on for term in call.model.noise if not term.links)) >= {s.name for s in chosen}:
+        raise PlanetPackError("noise auto does not judge linked noise; judge it by its loadings' errors, with show")
+    probes, best = keep_significant(call.model, chosen, shared=not on)
     fit = verdict.fit(best.model)
     return replace(findings.probed(probes), state=replace(call.state, model=fit.model, fit=fit))

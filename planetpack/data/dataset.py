@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from planetpack.arrays import Floats, Ints, Mask
 
-Kind = Literal["rv", "phot", "times", "astrometry", "imaging"]
+Kind = Literal["rv", "phot", "times", "astrometry", "imaging", "indicator"]
 """Every row is one number, so an imaged position takes two.
 
 astrometry: the value is the star's position along a scan. The column `angle` is the scan's direction, in radians

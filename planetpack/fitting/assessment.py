@@ -44,6 +44,15 @@ class Assessment:
         self.aic = 2 * problem.free - 2 * self.lnL
         self.bic = problem.free * math.log(self.N) - 2 * self.lnL
         self.rms = math.sqrt(sum(float(part.residual @ part.residual) for part in point.parts) / self.N)
+        if any(series.parent for series in model.series):
+            self.rms, self.gof = self._scatter_without_indicators()
+
+    def _scatter_without_indicators(self) -> tuple[float, float]:
+        """rms and gof are in the unit of the data, which an indicator does not share."""
+        own = [share for name, share in self.residuals.items() if not self.model.dataset(name).parent]
+        residual, whitened, pivots = (np.concatenate(arrays) for arrays in zip(*own, strict=True))
+        surprise = float(np.mean(np.log(pivots) + self.problem.weight * whitened**2))
+        return math.sqrt(float(np.mean(residual**2))), g.value(g.exp(0.5 * (surprise - 1)))
 
     @cached_property
     def residuals(self) -> dict[str, Residuals]:

@@ -35,16 +35,21 @@ class Members(NamedTuple):
     terms: list[NoiseTerm]
 
 
+def _process(term: NoiseTerm, series: Sequence[Series]) -> Process:
+    def groups(names: Sequence[str]) -> tuple[int, ...]:
+        return tuple(i for i, one in enumerate(series) if one.name in names)
+
+    outputs = (groups(term.unlinked), *(groups(link.on) for link in term.links)) if term.links else ()
+    return Process(term.kernel, groups(term.on), term.modulation, outputs)
+
+
 class Block:
     def __init__(self, scope: Scope, series: Sequence[Series], terms: Sequence[NoiseTerm]) -> None:
         self.points = points = Points(series, scope.model.extent[0])
         self.curve = curve(scope, points)
         self.terms = terms
         views = [scope.series[one.name] for one in series]
-        processes = [
-            Process(term.kernel, tuple(i for i, one in enumerate(series) if one.name in term.on), term.modulation)
-            for term in terms
-        ]
+        processes = [_process(term, series) for term in terms]
         modulated = [i for i, one in enumerate(series) if one.modulated]
         white = tuple(one.white for one in series)
         self.noise = BlockNoise(

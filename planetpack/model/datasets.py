@@ -36,6 +36,8 @@ def add_datasets(model: Model, datasets: Sequence[Dataset], band: str = "", plan
         values = {"jitter": float(not data.stated_errors)}
         if data.kind == "rv":
             values["offset"] = float(np.average(data.value, weights=(data.error.min() / data.error) ** 2))
+        elif data.kind == "indicator":
+            values["offset"] = float(data.value[data.rows].mean())
         elif data.kind == "phot":
             values |= {"offset": 1.0, "dilution": 0.0, **darkening}
         elif data.kind == "astrometry":
@@ -88,15 +90,21 @@ def _spelt(series: Series, column: str) -> str | None:
     return name if name is not None and columns[name].dtype.kind == "f" and np.isfinite(columns[name]).any() else None
 
 
-def add_detrending(model: Model, chosen: Sequence[Series], column: str) -> Model:
-    """A linear term in a column, about the column's mean, for each of these datasets that has it."""
+def having_column(chosen: Sequence[Series], column: str, use: str) -> dict[str, str]:
+    """The datasets that have numbers in a column, each with its spelling of it. There must be one."""
     having = {series.name: name for series in chosen if (name := _spelt(series, column))}
     if not having:
         known = [name for series in chosen for name in series.data.columns]
         if column in known:
-            raise PlanetPackError(f"the column {column} holds no numbers, so it cannot be a linear term")
+            raise PlanetPackError(f"the column {column} holds no numbers, so it cannot be {use}")
         raise unknown("column", column, known, "" if known else "these datasets have only time, value and error")
-    if lacking := [series.name for series in chosen if series.name not in having]:
+    return having
+
+
+def add_detrending(model: Model, chosen: Sequence[Series], column: str) -> Model:
+    """A linear term in a column, about the column's mean, for each of these datasets that has it."""
+    having = having_column(chosen, column, "a linear term")
+    if lacking := [series.name for series in chosen if series.name not in having and not series.parent]:
         notices.warn(f"{column} gets no term in {listing(lacking)}, where it has no numbers")
     scope = Scope(model, constant=True)
     for name, spelling in having.items():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from planetpack.errors import PlanetPackError
 from planetpack.model.graph import Scalar
 
-UNITS = {"rv": "m/s", "phot": "", "times": "d", "astrometry": "mas", "imaging": "mas"}
+UNITS = {"rv": "m/s", "phot": "", "times": "d", "astrometry": "mas", "imaging": "mas", "indicator": ""}
 """Of each kind of data."""
 
 

@@ -55,7 +55,8 @@ class SeriesView(View):
         self.fields: dict[str, Field] = {}
         self.stored = {}
         kind = series.data.kind
-        self.polynomial = [self._linear("offset", Field(self.unit, "zero point")) if kind in ("rv", "phot") else 0.0]
+        has_offset = kind in ("rv", "phot", "indicator")
+        self.polynomial = [self._linear("offset", Field(self.unit, "zero point")) if has_offset else 0.0]
         """The offset, then the coefficients of the dataset's own trend."""
         self.polynomial += [self._linear(f"trend{n}", trend_field(self.unit, n)) for n in range(1, series.trend + 1)]
         self.slopes = [

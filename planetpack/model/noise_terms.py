@@ -59,6 +59,8 @@ def set_modulation(
 
 def with_room_to_modulate(model: Model, owner: str) -> Model:
     """Only a positive variance can be modulated: give a dataset with none some jitter."""
+    if any(term.name == owner and term.links for term in model.noise):
+        raise PlanetPackError(f"{owner} is linked to indicators, so it cannot be modulated; modulate another term")
     amplitude = amplitude_of(model, owner)
     if amplitude not in model.values:
         raise PlanetPackError(f"{owner} has no jitter to modulate; first run: noise white additive on={owner}")

@@ -13,7 +13,8 @@ class Points:
 
     def __init__(self, series: Sequence[Series], centre: float) -> None:
         self.series, self.centre = tuple(series), centre
-        self.kind = series[0].data.kind
+        self.kind = next((one for one in series if not one.parent), series[0]).data.kind
+        """Indicators share a block with their velocities, which give it its kind."""
         time = np.concatenate([one.data.time[one.data.rows] for one in series]) - centre
         self._order = np.argsort(time, kind="stable")
         self.time = time[self._order]

@@ -5,6 +5,7 @@ import math
 from planetpack.model import graph as g
 from planetpack.model.fields import NOT_NEGATIVE, POSITIVE, UNITS, Field, View
 from planetpack.model.graph import Scalar
+from planetpack.model.loadings import Loadings, rate
 from planetpack.model.system import NoiseTerm
 from planetpack.model.variables import FREQUENCY, LOGARITHM, PLAIN, RADIANS, Variable, Variables
 from planetpack.noise.catalogue import KERNELS
@@ -72,12 +73,17 @@ class ProcessView(View):
 
     def __init__(self, variables: Variables, term: NoiseTerm) -> None:
         self.name, self.term, model = term.name, term, variables.model
-        datasets = [model.dataset(name).data for name in term.on]
+        datasets = [model.dataset(name).data for name in term.unlinked]
         unit, shapes = UNITS[datasets[0].kind], KERNELS[term.kernel].fields
         self.fields = {"sigma": amplitude_field(unit)} | {field: SHAPES[field] for field in shapes}
         given = {field: model.values[f"{term.name}.{field}"] for field in self.fields}
         typical = min(data.median_error for data in datasets)
-        sigma, variance = variables.variance(f"{term.name}.sigma", typical, least_amplitude(variables, term.name))
+        if term.links:
+            # The covariance with an indicator is linear in sigma, and so has no slope in the variance at zero.
+            amplitude = Variable(f"{term.name}.sigma", given["sigma"], typical, 1.0, 0.0, escape=0.5 * typical)
+            variance = (sigma := variables.direct(PLAIN, amplitude)) * sigma
+        else:
+            sigma, variance = variables.variance(f"{term.name}.sigma", typical, least_amplitude(variables, term.name))
         self.stored = {"sigma": sigma}
         span = 2 * model.extent[1] if len(datasets) > 1 else datasets[0].span or 1.0
         coherence = min(span, 2 * given.get("tau", given.get("Q", math.inf) * given.get("P", 1.0) / math.pi))
@@ -97,3 +103,9 @@ class ProcessView(View):
         if term.modulation:
             self.fields |= modulation_fields(unit)
             self.inputs += modulation(variables, self, variance)
+        if term.links:
+            loadings, scale = Loadings(variables, term, sigma), rate(term.kernel, self.stored)
+            self.fields |= loadings.fields
+            self.stored |= loadings.stored
+            self.rv, self.rv_dot = loadings.pairs[0]
+            self.inputs = [*self.inputs[1:], *(part for p, q in loadings.pairs for part in (p, g.divide(q, scale)))]

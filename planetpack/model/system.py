@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
@@ -62,6 +62,8 @@ class Series(NamedTuple):
     planet: str = ""
     """Whose mid-times, or imaged positions, it holds."""
     transit: OwnTransit | None = None
+    parent: str = ""
+    """For an indicator, the velocities that it is a column of."""
 
     @property
     def name(self) -> str:
@@ -83,6 +85,18 @@ class Sinusoid(NamedTuple):
     on: tuple[str, ...]
 
 
+class Link(NamedTuple):
+    """An indicator that a process drives, and the datasets that hold it."""
+
+    name: str
+    on: tuple[str, ...]
+
+    @property
+    def fields(self) -> tuple[str, str]:
+        """Its loadings on the process and on the derivative."""
+        return self.name, f"{self.name}_dot"
+
+
 class NoiseTerm(NamedTuple):
     """One Gaussian process, shared by some datasets."""
 
@@ -90,6 +104,23 @@ class NoiseTerm(NamedTuple):
     kernel: str
     on: tuple[str, ...]
     modulation: Literal["adiabatic", "symmetric"] | None = None
+    links: tuple[Link, ...] = ()
+    """Their datasets are in `on` too, after the velocities."""
+
+    @property
+    def unlinked(self) -> tuple[str, ...]:
+        """The datasets whose noise has the amplitude sigma."""
+        return tuple(name for name in self.on if all(name not in link.on for link in self.links))
+
+    @property
+    def loadings(self) -> tuple[str, ...]:
+        """The stored fields that its links bring."""
+        return ("angle", *(name for link in self.links for name in link.fields)) if self.links else ()
+
+    def without(self, datasets: Collection[str]) -> NoiseTerm:
+        links = (link._replace(on=tuple(name for name in link.on if name not in datasets)) for link in self.links)
+        on = tuple(name for name in self.on if name not in datasets)
+        return self._replace(on=on, links=tuple(link for link in links if link.on))
 
 
 class Dynamics(NamedTuple):
@@ -151,7 +182,7 @@ class Model:
     @cached_property
     def extent(self) -> tuple[float, float]:
         """The mean time of the data, and how far they reach from it. Fits count time from there."""
-        times = [series.data.time[series.data.rows] for series in self.series if series.data.size]
+        times = [series.data.time[series.data.rows] for series in self.series if series.data.size and not series.parent]
         if not times:
             return self.epoch or 0.0, 1.0
         centre = sum(float(time.mean()) for time in times) / len(times)
@@ -165,8 +196,8 @@ class Model:
 
     @cached_property
     def kinds(self) -> frozenset[str]:
-        """The kinds of data that have unmasked rows."""
-        return frozenset(series.data.kind for series in self.series if series.data.size)
+        """The kinds of data that have unmasked rows. Indicators count as part of their velocities."""
+        return frozenset(series.data.kind for series in self.series if series.data.size and not series.parent)
 
     @cached_property
     def mentioned(self) -> frozenset[str]:
@@ -233,6 +264,12 @@ class Model:
             raise unknown("dataset", name, self._series_by_name)
         return self._series_by_name[name]
 
+    def term(self, name: str) -> NoiseTerm:
+        for term in self.noise:
+            if term.name == name:
+                return term
+        raise unknown("noise term", name, (term.name for term in self.noise))
+
     def check_new_name(self, name: str, remedy: str) -> None:
         if not name.replace("_", "x").isalnum() or name in ("and", "or", "not"):
             raise PlanetPackError(f"'{name}' cannot be a name: use letters, digits and _ only")
@@ -246,7 +283,19 @@ class Model:
         return replace(self, planets=tuple(planet if old.name == planet.name else old for old in self.planets))
 
     def with_series(self, *series: Series) -> Model:
+        """With these in place of the datasets of the same names. Indicators follow their velocities' rows."""
         changed = {new.name: new for new in series}
+        for old in self.series:
+            if old.parent and (old.parent in changed or old.name in changed):
+                from planetpack.data.indicator import binned_like, masked_like
+
+                new, before = changed.get(old.name, old), self.dataset(old.parent)
+                parent = changed.get(old.parent, before).data
+                if parent.line is not before.data.line:
+                    data = binned_like(old.data, parent, before.data)
+                else:
+                    data = masked_like(new.data, parent, parent if old.name in changed else before.data)
+                changed[old.name] = new._replace(data=data)
         return replace(self, series=tuple(changed.get(old.name, old) for old in self.series))
 
     def with_epoch_settled(self) -> Model:
@@ -273,15 +322,23 @@ class Model:
         )
 
     def without(self, *objects: str) -> Model:
-        """Without these objects, and without the terms that then apply to no dataset."""
+        """Without these objects, and without the terms that then apply to no dataset.
+
+        An indicator goes with its velocities, or with the last term that drives it.
+        """
         gone = set(objects)
+        driven = {name for term in self.noise if term.name not in gone for link in term.links for name in link.on}
+        gone.update([s.name for s in self.series if s.parent and (s.parent in gone or s.name not in driven)])
         sinusoids = [term._replace(on=tuple(name for name in term.on if name not in gone)) for term in self.sinusoids]
-        noise = [term._replace(on=tuple(name for name in term.on if name not in gone)) for term in self.noise]
+        noise = [term.without(gone) for term in self.noise]
         gone.update(term.name for terms in (sinusoids, noise) for term in terms if not term.on)
         orphans = {
             series.name: series.transit for series in self.series if series.transit and series.transit.planet in gone
         }
         own = {f"{name}.{field_name}" for name, transit in orphans.items() for field_name in transit.fields}
+        for old, new in zip(self.noise, noise, strict=True):
+            derived = ("rv", "rv_dot") if old.links and not new.links else ()
+            own.update(f"{old.name}.{name}" for name in (*old.loadings, *derived) if name not in new.loadings)
         return replace(
             self.forgetting(lambda name: name.partition(".")[0] in gone or name in own),
             series=tuple(

@@ -8,7 +8,7 @@ from planetpack.model.graph import Scalar
 from planetpack.model.orbits import CONJUNCTION, Orbit
 from planetpack.model.points import Points
 from planetpack.model.scope import Scope
-from planetpack.model.terms import Linear, Sum, Term, baseline
+from planetpack.model.terms import Linear, Part, Sum, Term, baseline
 
 
 class Keplerian:
@@ -44,11 +44,22 @@ def reflex(scope: Scope, time: Floats, error: float) -> list[Term]:
     return terms
 
 
-def velocity_curve(scope: Scope, points: Points) -> Term:
-    terms = [*baseline(scope, points), *reflex(scope, points.time, float(points.error.min()))]
+def _stellar(scope: Scope, points: Points) -> list[Term]:
+    terms = reflex(scope, points.time, float(points.error.min()))
     for view in scope.planets:
         if "rm" in view.planet.effects:
             from planetpack.model.rossiter import anomalies
 
             terms += anomalies(scope, view, points)
+    return terms
+
+
+def velocity_curve(scope: Scope, points: Points) -> Term:
+    """Indicators among the points have only their baseline."""
+    terms, moving = baseline(scope, points), [not series.parent for series in points.series]
+    if all(moving):
+        terms += _stellar(scope, points)
+    elif any(moving):
+        velocities = Points([series for series in points.series if not series.parent], points.centre)
+        terms.append(Part(Sum(_stellar(scope, velocities)), np.flatnonzero(np.array(moving)[points.group])))
     return Sum(terms)

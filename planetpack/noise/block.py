@@ -7,7 +7,7 @@ import numpy as np
 
 from planetpack.arrays import Floats, Ints
 from planetpack.errors import PlanetPackError, listing, unknown
-from planetpack.noise.catalogue import KERNELS, METHODS, MODULATIONS, Process
+from planetpack.noise.catalogue import KERNELS, METHODS, MODULATIONS, Process, check_derivative
 from planetpack.noise.columns import gaps, plain
 from planetpack.noise.diagonal import DiagonalSolver
 from planetpack.noise.solver import NotPositiveDefinite, Solver
@@ -24,7 +24,7 @@ class BlockNoise:
     groups whose white noise is modulated. `method` may force a solver on the processes; white noise needs none.
 
     The `size` parameters are: one p for each group; Dm, mod_P and phase (radians, at time zero) for each modulated
-    group; then for each process its variance, its kernel's fields and, if it is modulated, Dm, mod_P and phase.
+    group; then those of each process, as `Process.size` lists them.
     """
 
     def __init__(
@@ -75,13 +75,15 @@ class BlockNoise:
         # These bring in numba, which white noise must not wait for.
         from planetpack.noise.choice import factorise
         from planetpack.noise.covariance import Covariance
+        from planetpack.noise.linked import LinkedTerm
         from planetpack.noise.term import Term
 
         if not white.values.min() >= 0:
             raise NotPositiveDefinite
         terms, first = [], self._white.size
         for process, covered in zip(self._processes, self._covered, strict=True):
-            terms.append(Term(process, values[first : first + process.size], self._time, covered))
+            make = LinkedTerm if process.outputs else Term
+            terms.append(make(process, values[first : first + process.size], self._time, covered))
             terms[-1].check(self._time[-1] - self._time[0])
             first += process.size
         return factorise(Covariance(self._time, white, terms), self._method)
@@ -92,7 +94,13 @@ class BlockNoise:
 
     @cached_property
     def _covered(self) -> list[Floats]:
-        return [np.isin(self._white.group, process.groups).astype(np.float64) for process in self._processes]
+        def among(groups: tuple[int, ...]) -> Floats:
+            return np.isin(self._white.group, groups).astype(np.float64)
+
+        return [
+            np.array([among(groups) for groups in process.outputs]) if process.outputs else among(process.groups)
+            for process in self._processes
+        ]
 
 
 def _check(processes: Sequence[Process], method: str) -> None:
@@ -104,6 +112,8 @@ def _check(processes: Sequence[Process], method: str) -> None:
             raise unknown("kernel", process.kernel, KERNELS)
         if process.modulation and process.modulation not in MODULATIONS:
             raise unknown("modulation", process.modulation, MODULATIONS)
+        if process.outputs:
+            check_derivative(process.kernel)
         if method == "semiseparable" and not KERNELS[process.kernel].semiseparable:
             able = listing((name for name, kernel in KERNELS.items() if kernel.semiseparable), last="or")
             raise PlanetPackError(

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from planetpack.errors import PlanetPackError
+
 METHODS = ("auto", "semiseparable", "banded", "dense")
 MODULATIONS = ("adiabatic", "symmetric")
 
@@ -29,6 +31,17 @@ KERNELS = {
     "sho": Kernel(("P", "Q"), "a randomly driven oscillator of undamped period P and quality Q", True),
 }
 
+DIFFERENTIABLE = ("matern32", "sho", "harmonic", "gauss", "lorentz", "periodic", "quasiperiodic")
+"""The kernels with no corner at zero lag, whose processes have a derivative."""
+
+
+def check_derivative(kernel: str, remedy: str = "") -> None:
+    if kernel not in DIFFERENTIABLE:
+        raise PlanetPackError(
+            f"the {kernel} kernel has no derivative, so it cannot be linked. Those that have one are "
+            f"{', '.join(DIFFERENTIABLE[:-1])} and {DIFFERENTIABLE[-1]}{remedy}"
+        )
+
 
 @dataclass(frozen=True)
 class Process:
@@ -36,13 +49,21 @@ class Process:
 
     Modulation makes its variance d(t) = sigma² + Dm·cos(2πt/mod_P + phase). The correlation k is then multiplied by
     d(min(t1, t2)) if `adiabatic` (Baluev 2018, section 2.2), or by √(d(t1) d(t2)) if `symmetric`.
+
+    A linked process has `outputs`, which share out its groups. Each sees p·G + q·dG/dt, where G has unit variance.
     """
 
     kernel: str
     groups: tuple[int, ...]
     modulation: Literal["adiabatic", "symmetric"] | None = None
+    outputs: tuple[tuple[int, ...], ...] = ()
 
     @property
     def size(self) -> int:
-        """The number of its parameters: the variance, the kernel's fields, and Dm, mod_P and phase if modulated."""
+        """The number of its parameters: the variance, the kernel's fields, and Dm, mod_P and phase if modulated.
+
+        If it is linked they are the kernel's fields, then p and q for each output.
+        """
+        if self.outputs:
+            return len(KERNELS[self.kernel].fields) + 2 * len(self.outputs)
         return 1 + len(KERNELS[self.kernel].fields) + (3 if self.modulation else 0)

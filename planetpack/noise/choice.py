@@ -27,8 +27,9 @@ def factorise(covariance: Covariance, method: str) -> Solver:
         return SemiseparableSolver(covariance)
 
     entries = Entries(covariance)
-    banded = memory.banded_bytes(points, entries.width, count)
-    dense = memory.dense_bytes(points, count - covariance.white.noise.size)
+    kept = memory.linked_bytes(points, entries.width) * sum(bool(term.process.outputs) for term in covariance.terms)
+    banded = memory.banded_bytes(points, entries.width, count) + kept
+    dense = memory.dense_bytes(points, count - covariance.white.noise.size) + kept
     if method != "auto":
         use_band = method == "banded"
     elif max(banded, dense) > memory.MEMORY_LIMIT:

@@ -31,8 +31,7 @@ class Covariance(NamedTuple):
         total, variance = np.zeros(lag.shape), np.zeros(times.size)
         for term in self.terms:
             if group in term.process.groups:
-                there = term.at(times)
-                after, before = term.later[points, None] * there.earlier, term.earlier[points, None] * there.later
-                total += np.where(lag > 0, after, before) * term.correlation(np.abs(lag))
+                there = term.at(times, group)
+                total += term.between(points, there, lag)
                 variance += there.variance
         return total, variance

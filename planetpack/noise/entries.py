@@ -8,6 +8,7 @@ import numpy as np
 from planetpack.arrays import Floats
 from planetpack.kernels.correlation import Four, add_band, count_neighbours
 from planetpack.noise.covariance import Covariance
+from planetpack.noise.linked import LinkedTerm
 from planetpack.noise.shapes import VALUE
 from planetpack.noise.term import Term
 
@@ -59,6 +60,9 @@ class Entries:
         """Add the products to `out`, for as many columns from `first` on as it has rows."""
         time, length = self.covariance.time[first:], self.length[first : first + len(out)]
         for term, later, earlier, mix in products:
+            if isinstance(term, LinkedTerm):
+                term.add_band(later, earlier, mix, self.length, out, first)
+                continue
             family, constants, _ = term.shape
             reach, flat = term.shape.reach(self._depth), out.reshape(-1)
             add_band(family, constants, mix, reach, time, later[first:], earlier[first:], length, out.shape[1], flat)

@@ -28,6 +28,11 @@ def dense_bytes(points: int, process_parameters: int) -> int:
     return 8 * points * (points * (process_parameters + 5) + 256)
 
 
+def linked_bytes(points: int, width: int) -> int:
+    """What a linked term adds to a band or a dense matrix: the correlation and its two derivatives."""
+    return 8 * 3 * points * width
+
+
 def too_large(kernels: list[str], points: int, method: str, needed: int, forced: bool) -> TooLarge:
     """The refusal of a model, with what would fit in its place."""
     linear = [name for name, kernel in KERNELS.items() if kernel.semiseparable]

@@ -133,6 +133,6 @@ class SemiseparableSolver:
         model = np.zeros((4, self._states, times.size))
         for term, place in zip(self._covariance.terms, self._places, strict=True):
             if group in term.process.groups:
-                there = term.at(times)
+                there = term.at(times, group)
                 write_amplitudes(term, there.later, there.earlier, slice(None), model[:, place])
         return model[LATER].T[:, :, None], model[EARLIER].T[:, :, None]

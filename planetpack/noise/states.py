@@ -2,6 +2,9 @@
 
 An exponential has one state. An oscillator has two, with Φ = e^(−at) [[C, S], [−bS, C]], where C = cos(√b t) and
 S = sin(√b t)/√b; its u is (later, 0) and its v is earlier·(1, c).
+
+If it is linked, c = a and Φ = exp(Ft) with F = [[−a, 1], [−b, −a]]. A derivative by either time brings down ±F, so
+for loadings p and q, u is (p − aq, q) and v is (p, ap + (a² + b)q): the same two states serve every output.
 """
 
 import numpy as np
@@ -36,6 +39,10 @@ def write_steps(term: Term, lag: Floats, out: Floats) -> None:
 
 def write_amplitudes(term: Term, later: Floats | None, earlier: Floats | None, points: slice, out: Floats) -> None:
     """Write u and v into a term's part of a model."""
+    if term.process.outputs and later is not None:
+        (a, b, _, _), (p, q) = term.shape.constants, later[:, points]
+        out[LATER], out[EARLIER] = (p - a * q, q), (p, a * p + (a * a + b) * q)
+        return
     if later is not None:
         out[LATER, 0] = later[points]
     if earlier is not None:
@@ -59,4 +66,8 @@ def write_slopes(term: Term, slopes: list[Slope], lag: Floats, points: slice, ou
             part[OWN] = -lag * (da * even + 0.5 * db * odd)
             part[CROSS, 0] = db * bend - da * lag * odd
             part[CROSS, 1] = -b * part[CROSS, 0] - db * odd
-            part[EARLIER, 1] = dc * term.earlier[points]
+            if term.process.outputs:
+                p, q = term.later[:, points]
+                part[LATER, 0], part[EARLIER, 1] = -da * q, da * p + (2 * a * da + db) * q
+            else:
+                part[EARLIER, 1] = dc * term.earlier[points]

@@ -54,8 +54,8 @@ class Term:
         if self.process.modulation == "symmetric" and self.variance.min() < 0:
             raise NotPositiveDefinite
 
-    def at(self, times: Floats) -> "Term":
-        """The same process at other times."""
+    def at(self, times: Floats, group: int) -> "Term":
+        """The same process at other times, as one of its groups sees it."""
         return Term(self.process, self._parameters, times, np.ones(times.size))
 
     def slopes(self) -> list[Slope]:
@@ -67,8 +67,9 @@ class Term:
             amplitudes = [Slope(earlier=row) for row in by_variance]
         return [amplitudes[0], *(Slope(mix=mix) for mix in self.shape.mixes), *amplitudes[1:]]
 
-    def correlation(self, lag: Floats) -> Floats:
-        """k at lags of any shape, none negative."""
+    def between(self, points: slice, there: "Term", lag: Floats) -> Floats:
+        """The covariance of some points (rows) with the process at other times, which they follow by `lag`."""
         out = np.empty(lag.shape)
-        correlate(self.shape.family, self.shape.constants, VALUE, lag.ravel(), out.reshape(-1))
-        return out
+        correlate(self.shape.family, self.shape.constants, VALUE, np.abs(lag).ravel(), out.reshape(-1))
+        after, before = self.later[points, None] * there.earlier, self.earlier[points, None] * there.later
+        return np.where(lag > 0, after, before) * out
