@@ -10,19 +10,19 @@ import planetpack
 from planetpack.errors import PlanetPackError
 
 STAR = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "activity_data.py"))
-LOAD = "load rv star.rdb unit=m/s"
+LOAD = "load rv sun.rdb unit=m/s"
 SPOTS = "noise add sho as=red sigma=4 P=12 Q=2"
 
 
 @pytest.fixture
 def table(folder):
-    """The cells of star.rdb; `write` saves changes to them."""
+    """The cells of sun.rdb; `write` saves changes to them."""
     rows = [line.split("\t") for line in STAR["simulate"](count=50).splitlines()]
     write(rows)
     return rows
 
 
-def write(rows, name="star.rdb"):
+def write(rows, name="sun.rdb"):
     Path(name).write_text("".join("\t".join(row) + "\n" for row in rows))
 
 
@@ -39,10 +39,10 @@ def values(session, *names):
 def test_the_likelihood_is_that_of_the_formula_and_a_planet_moves_only_velocities(session, table):
     session.run(f"{LOAD}; noise add gauss as=red sigma=4 tau=3; noise link red fwhm; epoch 2460000; trend 1")
     session.run("planet add b P=9 K=2 tc=2460001 circular; set star.trend1=0.01")
-    session.run("set red.angle=30 red.fwhm=9 red.fwhm_dot=-2 star_fwhm.offset=7000 star_fwhm.jitter=0")
+    session.run("set red.angle=30 red.fwhm=9 red.fwhm_dot=-2 sun_fwhm.offset=7000 sun_fwhm.jitter=0")
     time, rv, rv_error, fwhm, fwhm_error = np.array(table[2:], dtype=float).T[:5]
     time -= 2460000
-    rv -= session["star.offset"].value + 0.01 * time - 2 * np.sin(2 * np.pi * (time - 1) / 9)
+    rv -= session["sun.offset"].value + 0.01 * time - 2 * np.sin(2 * np.pi * (time - 1) / 9)
     p, q = np.repeat([[4 * 0.75**0.5, 9], [2, -2]], time.size, axis=1)
     x = np.subtract.outer(*[np.tile(time, 2)] * 2) / 3
     matrix = (np.outer(p, p) - (np.outer(q, p) - np.outer(p, q)) * x + np.outer(q, q) * (1 - x * x)) * np.exp(
@@ -88,8 +88,8 @@ def test_loadings_take_constraints_and_survive_saving(linked):
     other = planetpack.Session()
     other.run("open state.ppk")
     assert values(other, "fit.lnL", "red.rv_dot") == values(linked, "fit.lnL", "red.rv_dot")
-    other.run('exclude "line == 5" on=star')
-    assert other["star_bis.N"].value == 49
+    other.run('exclude "line == 5" on=sun')
+    assert other["sun_bis.N"].value == 49
 
 
 def test_indicators_follow_the_mask_of_their_velocities(session, table):
@@ -98,16 +98,16 @@ def test_indicators_follow_the_mask_of_their_velocities(session, table):
     session.run(f"{LOAD}; {SPOTS}; noise link red fwhm bis")
     for command, counts in [
         ("datasets", [50, 49, 50]),
-        ('exclude "line <= 6" on=star', [46, 46, 46]),
-        ('exclude "line == 9" on=star_bis', [46, 46, 45]),
-        ("include on=star", [50, 49, 49]),
+        ('exclude "line <= 6" on=sun', [46, 46, 46]),
+        ('exclude "line == 9" on=sun_bis', [46, 46, 45]),
+        ("include on=sun", [50, 49, 49]),
         ("include", [50, 49, 50]),
     ]:
         session.run(command)
-        assert values(session, "star.N", "star_fwhm.N", "star_bis.N") == counts
+        assert values(session, "sun.N", "sun_fwhm.N", "sun_bis.N") == counts
 
 
-@pytest.mark.parametrize("on", ["", "on=star"])
+@pytest.mark.parametrize("on", ["", "on=sun"])
 def test_indicators_are_binned_with_their_velocities(session, table, on):
     rows = [*table[:2], *(row.copy() for row in table[2:] for _ in range(4))]
     for row in rows[2:6]:
@@ -115,20 +115,20 @@ def test_indicators_are_binned_with_their_velocities(session, table, on):
     write(rows)
     with pytest.warns(planetpack.PlanetPackWarning, match="duplicated"):
         session.run(f"{LOAD}; {SPOTS}; noise link red fwhm; bin 0.1 {on}")
-    assert values(session, "star.N", "star_fwhm.N", "star_fwhm.median_error") == [50, 49, 0.5]
-    assert session["star_fwhm.first"].value == pytest.approx(float(table[3][0]), abs=1e-6)
+    assert values(session, "sun.N", "sun_fwhm.N", "sun_fwhm.median_error") == [50, 49, 0.5]
+    assert session["sun_fwhm.first"].value == pytest.approx(float(table[3][0]), abs=1e-6)
 
 
 def test_removal_leaves_no_trace(session, table):
     session.run(f"{LOAD}; {SPOTS}")
     before = session["fit.lnL"].value
-    session.run("noise link red fwhm bis; fix red.rv=1 red.sigma=4; unload star_fwhm")
+    session.run("noise link red fwhm bis; fix red.rv=1 red.sigma=4; unload sun_fwhm")
     assert session["fit.N"].value == 100
-    session.run("unload star_bis")
+    session.run("unload sun_bis")
     assert session["fit.lnL"].value == before
     session.run("noise link red bis; noise remove red")
     assert session["fit.N"].value == 50
-    session.run(f"{SPOTS}; noise link red bis; unload star; {LOAD}; {SPOTS}; noise link red bis")
+    session.run(f"{SPOTS}; noise link red bis; unload sun; {LOAD}; {SPOTS}; noise link red bis")
     assert session["fit.N"].value == 100
 
 
@@ -153,7 +153,7 @@ def test_spectrographs_share_loadings_and_may_lack_a_column_or_its_errors(sessio
         ("noise modulate red P=100", "noise link red fwhm", "modulated term cannot be linked"),
         ("noise link red fwhm", "noise modulate red P=100", "cannot be modulated"),
         ("noise link red fwhm", "noise auto", "does not judge linked"),
-        (f"{LOAD} as=star_fwhm", "noise link red fwhm", "is taken"),
+        (f"{LOAD} as=sun_fwhm", "noise link red fwhm", "is taken"),
     ],
 )
 def test_bad_input_leaves_the_session_as_it_was(session, table, before, command, message):
