@@ -1,4 +1,4 @@
-# A small planet under stellar activity. The data are simulated, by activity_data.py: the planet has P = 9.3 d and
+# A small planet under stellar activity. The data are simulated, by simulate_activity.py: the planet has P = 9.3 d and
 # K = 1.5 m/s, and lies beside the first overtone of a 19-day rotation that moves the velocities by 4.5 m/s.
 load rv activity.rdb unit=m/s
 noise white additive

@@ -10,14 +10,15 @@ from planetpack.data import vocabulary
 from planetpack.data.dataset import Dataset
 
 FEWEST_ROWS = 4
+_PLACEHOLDERS = (-9999.0, -99999.0)
 
 
 def _stated_errors(data: Dataset, column: str) -> Floats | None:
-    """The column that is named as this one's errors. DACE has sig_s for s_mw, so the first word may do."""
+    """The column that is named as this one's errors. DACE has sig_s for s_mw."""
     names = [name for name, cells in data.columns.items() if cells.dtype.kind == "f" and name != column]
-    stems = (column, re.split(r"[\W_]", column)[0])
-    patterns = [vocabulary.error_names("rv", key)[0] for key in map(vocabulary.key, stems) if key]
+    patterns = vocabulary.error_names("rv", vocabulary.key(column))[:1]
     places = vocabulary.best(patterns, [vocabulary.key(name) for name in names])
+    places = places or vocabulary.best([f"sig_{re.escape(column.partition('_')[0])}"], names)
     return data.columns[names[places[0]]] if places else None
 
 
@@ -27,8 +28,9 @@ def indicator(data: Dataset, column: str, name: str) -> Dataset | None:
     Stated errors are used if most rows have one, and the other rows are then left out.
     """
     value, error = data.columns[column], _stated_errors(data, column)
-    kept = np.isfinite(value)
+    kept = np.isfinite(value) & ~np.isin(value, _PLACEHOLDERS)
     if error is not None:
+        kept &= ~((value == 0) & (error == 1e-6))  # how DACE writes a value that it lacks
         stated = kept & np.isfinite(error) & (error > 0)
         kept, error = (stated, error) if 2 * stated.sum() > kept.sum() else (kept, None)
     series = value[data.rows][kept[data.rows]]
@@ -57,4 +59,5 @@ def binned_like(data: Dataset, parent: Dataset, before: Dataset) -> Dataset:
     weight = data.error[data.rows] ** -2.0
     total = np.bincount(place, weight)
     time, value = (np.bincount(place, weight * column[data.rows]) / total for column in (data.time, data.value))
-    return replace(data, time=time, value=value, error=total**-0.5, used=parent.used[bins], line=parent.line[bins])
+    error: Floats = np.asarray(total**-0.5, dtype=float)
+    return replace(data, time=time, value=value, error=error, used=parent.used[bins], line=parent.line[bins])

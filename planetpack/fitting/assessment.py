@@ -97,11 +97,12 @@ class Assessment:
         found, noise = {}, self.correlated_noise()
         for part, steps in zip(self.point.parts, self.problem.noise_steps, strict=True):
             white = part.block.points.split(part.block.noise.white_variances(self.point.trace.values[steps]))
+            total = part.block.points.split(part.solver.variances)
             for name, variance in white.items():
-                mean, spread = noise[name]
-                found[name] = (self.residuals[name].residual - mean) / np.sqrt(
-                    np.maximum(variance - spread**2, 1e-12 * variance)
-                )
+                (mean, spread), (residual, whitened, _) = noise[name], self.residuals[name]
+                # Where the white noise has all but vanished this is lost in rounding, and the innovation stands in.
+                left, least = variance - spread**2, 1e-11 * total[name]
+                found[name] = np.where(left > least, (residual - mean) / np.sqrt(np.maximum(left, least)), whitened)
         return found
 
 

@@ -43,7 +43,7 @@ def add_link(model: Model, name: str, column: str) -> Model:
             model = add_datasets(model, [data])
             model, made[parent] = model.with_series(model.dataset(own)._replace(parent=parent)), own
     if not made:
-        raise PlanetPackError(f"the column {column} is constant, or has under {FEWEST_ROWS} values; link another")
+        raise PlanetPackError(f"the column {column} is constant, or has under {FEWEST_ROWS} real values; link another")
     if lacking := [series.name for series in parents if series.name not in made]:
         notices.warn(f"{column} is not linked in {listing(lacking)}, where it is missing or constant")
     link = link._replace(on=tuple(made.values()))

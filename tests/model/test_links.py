@@ -9,7 +9,7 @@ import pytest
 import planetpack
 from planetpack.errors import PlanetPackError
 
-STAR = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "activity_data.py"))
+STAR = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "simulate_activity.py"))
 LOAD = "load rv sun.rdb unit=m/s"
 SPOTS = "noise add sho as=red sigma=4 P=12 Q=2"
 
@@ -37,7 +37,7 @@ def values(session, *names):
 
 
 def test_the_likelihood_is_that_of_the_formula_and_a_planet_moves_only_velocities(session, table):
-    session.run(f"{LOAD}; noise add gauss as=red sigma=4 tau=3; noise link red fwhm; epoch 2460000; trend 1")
+    session.run(f"{LOAD}; noise add gauss as=red sigma=4 tau=3; noise link red fwhm; option epoch=2460000; trend 1")
     session.run("planet add b P=9 K=2 tc=2460001 circular; set star.trend1=0.01")
     session.run("set red.angle=30 red.fwhm=9 red.fwhm_dot=-2 sun_fwhm.offset=7000 sun_fwhm.jitter=0")
     time, rv, rv_error, fwhm, fwhm_error = np.array(table[2:], dtype=float).T[:5]
@@ -122,7 +122,7 @@ def test_indicators_are_binned_with_their_velocities(session, table, on):
 def test_removal_leaves_no_trace(session, table):
     session.run(f"{LOAD}; {SPOTS}")
     before = session["fit.lnL"].value
-    session.run("noise link red fwhm bis; fix red.rv=1 red.sigma=4; unload sun_fwhm")
+    session.run("noise link red fwhm bis; prior red.rv normal 1 1; unload sun_fwhm")
     assert session["fit.N"].value == 100
     session.run("unload sun_bis")
     assert session["fit.lnL"].value == before
@@ -162,3 +162,25 @@ def test_bad_input_leaves_the_session_as_it_was(session, table, before, command,
     with pytest.raises(PlanetPackError, match=message):
         session.run(command)
     assert session["fit.lnL"].value == likelihood
+
+
+def test_placeholders_are_missing_values(session, table):
+    table[3][3:5], table[4][3], table[5][4] = ["0.000000", "0.000001"], "-99999", "0"
+    write(table)
+    session.run(f"{LOAD}; {SPOTS}; noise link red fwhm")
+    assert session["sun_fwhm.N"].value == 47
+
+
+def test_the_errors_of_the_s_index_are_found_under_their_short_name(session, table):
+    table[0][5:] = "s_mw", "sig_s"
+    write(table)
+    session.run(f"{LOAD}; {SPOTS}; noise link red s_mw")
+    assert session["sun_s_mw.median_error"].value == 0.7
+
+
+def test_clip_spares_an_indicator_that_has_no_white_noise(session, table):
+    session.run(f"{LOAD}; {SPOTS}; noise link red bis; noise white multiplicative on=sun_bis")
+    session.run("set sun_bis.jitter=1e-4 red.bis=6")
+    with pytest.warns(planetpack.PlanetPackWarning, match="not been fitted"):
+        session.run("clip 8 on=sun_bis")
+    assert session["sun_bis.N"].value == 50
