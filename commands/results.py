@@ -30,9 +30,12 @@ def _objects(state: State) -> dict[str, str]:
     "show", word("owner", kinds.named("OBJECT", _objects), "list all its quantities", required=False), example="show b"
 )
 def show(call: Call, owner: str = "") -> Reply:
-    """Show the model with its errors and constraints, or one object in full."""
+    """Show the model with its errors and constraints, or one object in full.
+
+    After a fit it also notes strong correlations, parameters on a bound, outliers and correlated residuals.
+    """
     if not owner:
-        return summary.overview(call.state)
+        return summary.overview(call.state, observe=True)
     if owner not in _objects(call.state):
         raise unknown("object", owner, _objects(call.state))
     return summary.one_object(call.state, owner)
@@ -143,7 +146,7 @@ def assert_(call: Call, words: list[Word]) -> Reply:
 
 @family.command(
     "export",
-    word("what", kinds.choice("table", "residuals", "parameters"), "the table to write"),
+    word("what", kinds.choice("table", "residuals", "parameters", "covariance", "draws"), "the table to write"),
     word("path", kinds.TABLE, "its extension sets the format: .csv, .ecsv, .json, .tex, .tsv, .txt or .dat"),
     example="export residuals residuals.csv",
 )
@@ -152,9 +155,16 @@ def export(call: Call, what: str, path: Path) -> Reply:
 
     residuals has dataset, time, value, error, model and residual for the unmasked rows, in file order.
     parameters has name, value, error, unit and status for every quantity of the model.
+    covariance is the fit's, with a row and a column for each quantity that it moves, derived ones too.
+    draws has a row for each of the latest draws, and a column for each quantity that varies among them.
     """
-    from planetpack.output import exports
+    from planetpack.output import exports, posterior
     from planetpack.output.formats import write_table
 
-    columns = (exports.residual_columns if what == "residuals" else exports.parameter_columns)(call.state)
+    columns = {
+        "residuals": exports.residual_columns,
+        "parameters": exports.parameter_columns,
+        "covariance": posterior.covariance_columns,
+        "draws": posterior.draw_columns,
+    }[what](call.state)
     return Reply([write_table(path, columns)], {"file": str(path), "columns": list(columns)})
