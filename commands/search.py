@@ -69,7 +69,7 @@ def periodogram(
     from planetpack.analysis.starting import peak_hint
     from planetpack.model.fields import UNITS
 
-    names = on and [series.name for series in on]
+    names = [series.name for series in on] if on else None
     asked = {"emax": emax, "harmonics": harmonics, "of": of, "on": names, "refit": "all" if refit == "all" else None}
     given: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}
     for name in (name for name in given if kind not in _APPLIES[name]):
@@ -87,7 +87,7 @@ def periodogram(
     state = replace(
         call.state.with_results("peak", top.fields()),
         candidate=peak_hint(top) if planetary else call.state.candidate,
-        scan=result.settings,
+        scan={**result.settings, "width": result.width, "axes": 1 + (unit == "mas")},
         curves={**call.state.curves, "periodogram": peaks.columns(result)},
     )
     return replace(peaks.listed(result, unit, out), state=state)
