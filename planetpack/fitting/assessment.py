@@ -44,6 +44,15 @@ class Assessment:
         self.aic = 2 * problem.free - 2 * self.lnL
         self.bic = problem.free * math.log(self.N) - 2 * self.lnL
         self.rms = math.sqrt(sum(float(part.residual @ part.residual) for part in point.parts) / self.N)
+        if any(series.parent for series in model.series):
+            self.rms, self.gof = self._scatter_without_indicators()
+
+    def _scatter_without_indicators(self) -> tuple[float, float]:
+        """rms and gof are in the unit of the data, which an indicator does not share."""
+        own = [share for name, share in self.residuals.items() if not self.model.dataset(name).parent]
+        residual, whitened, pivots = (np.concatenate(arrays) for arrays in zip(*own, strict=True))
+        surprise = float(np.mean(np.log(pivots) + self.problem.weight * whitened**2))
+        return math.sqrt(float(np.mean(residual**2))), g.value(g.exp(0.5 * (surprise - 1)))
 
     @cached_property
     def residuals(self) -> dict[str, Residuals]:
@@ -88,11 +97,12 @@ class Assessment:
         found, noise = {}, self.correlated_noise()
         for part, steps in zip(self.point.parts, self.problem.noise_steps, strict=True):
             white = part.block.points.split(part.block.noise.white_variances(self.point.trace.values[steps]))
+            total = part.block.points.split(part.solver.variances)
             for name, variance in white.items():
-                mean, spread = noise[name]
-                found[name] = (self.residuals[name].residual - mean) / np.sqrt(
-                    np.maximum(variance - spread**2, 1e-12 * variance)
-                )
+                (mean, spread), (residual, whitened, _) = noise[name], self.residuals[name]
+                # Where the white noise has all but vanished this is lost in rounding, and the innovation stands in.
+                left, least = variance - spread**2, 1e-11 * total[name]
+                found[name] = np.where(left > least, (residual - mean) / np.sqrt(np.maximum(left, least)), whitened)
         return found
 
 
