@@ -1,5 +1,110 @@
 """Plots and the report."""
 
-from planetpack.shell.declaration import Family
+from collections.abc import Sequence
+from pathlib import Path
+
+from planetpack import notices
+from planetpack.errors import PlanetPackError, listing
+from planetpack.model.system import Series
+from planetpack.output.reply import WIDTH, Reply
+from planetpack.shell import kinds
+from planetpack.shell.declaration import Call, Family, Kind, option, word
 
 family = Family("Figures")
+_PLOTS = {
+    "data": ("the data and the model against time", "on"),
+    "residuals": ("residuals, their distribution and how they average down", "on"),
+    "phase": ("each planet's folded velocities and light curves", "planet", "on"),
+    "periodogram": ("the last periodogram, with false-alarm levels",),
+    "scan": ("the last afit: a profile, or confidence contours",),
+    "transits": ("the light curves of single transits, stacked", "planet", "on"),
+    "ttv": ("O-C of the mid-times, with the model", "planet", "on"),
+    "rm": ("the Rossiter-McLaughlin effect", "planet", "on"),
+    "noise": ("the correlated noise, as a band through the residuals", "on"),
+    "corner": ("the draws of sample, simulate or evidence", "planet", "of"),
+    "orbits": ("the orbits from above and on the sky, and their evolution", "planet", "on"),
+    "inject": ("the planets that inject recovered and missed",),
+}
+"""What each kind shows, and then the options that it takes."""
+
+
+def _file(*extensions: str) -> Kind:
+    def convert(text: str, call: Call) -> Path:
+        path: Path = kinds.TARGET.convert(text, call)
+        if path.suffix.lower() not in extensions:
+            raise PlanetPackError(f"cannot tell the format of {path}: end its name in {listing(extensions, last='or')}")
+        return path
+
+    return kinds.TARGET._replace(convert=convert)
+
+
+def _write(path: Path, content: bytes) -> None:
+    from planetpack.output.files import replacing
+
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+
+
+@family.command(
+    "plot",
+    word(
+        "kind",
+        kinds.choice("plot", *_PLOTS)._replace(
+            label="KIND", suggest=lambda state: {name: about[0] for name, about in _PLOTS.items()}
+        ),
+        listing(_PLOTS, len(_PLOTS), last="or"),
+    ),
+    word("path", _file(".png", ".pdf", ".svg"), "a .png, .pdf or .svg; without one, the terminal", required=False),
+    option("planet", kinds.PLANET, "only this planet"),
+    option("on", kinds.DATASETS, "only these datasets"),
+    option("of", kinds.QUANTITIES, "the quantities of a corner plot, as in of=b.P,b.K"),
+    example="plot phase b.png planet=b",
+)
+def plot(
+    call: Call, kind: str, path: Path | None = None, planet: str = "", on: Sequence[Series] = (), of: Sequence[str] = ()
+) -> Reply:
+    """Draw a figure, in a file or in the terminal.
+
+    data, residuals and noise are against time. phase folds the data for each planet; transits stacks single transits;
+    ttv is the O-C diagram; rm is the Rossiter-McLaughlin effect; orbits shows the system from above and on the sky.
+    periodogram, scan and inject draw the last periodogram, afit and inject; corner, the last draws.
+
+    Error bars include the jitter. Dense data are drawn faintly, behind their means.
+    """
+    import shutil
+
+    from planetpack.output.figures.catalogue import KINDS
+    from planetpack.output.figures.common import Subject
+
+    for name, given in (("planet", planet), ("on", on), ("of", of)):
+        if given and name not in _PLOTS[kind][1:]:
+            raise PlanetPackError(f"{name}= means nothing for plot {kind}; leave it out")
+    figure = KINDS[kind](Subject(call.state, planet, on, of))
+    if figure.omitted:
+        notices.warn(figure.omitted)
+    panels = [{"title": one.title, "x": one.x.label, "y": one.y.label} for one in figure.panels if one]
+    data = {"kind": kind, "file": path and str(path), "caption": figure.caption, "panels": panels}
+    if path is None:
+        from planetpack.output.figures import terminal
+
+        lines = terminal.render(figure, max(min(shutil.get_terminal_size().columns, WIDTH), 40))
+        return Reply(["\n".join(lines)], data | {"text": lines})
+    from planetpack.output.figures import pictures
+
+    _write(path, pictures.render(figure, path.suffix.lower()[1:]))
+    return Reply([f"wrote {path}"], data)
+
+
+@family.command("report", word("path", _file(".html", ".htm"), "the page to write"), example="report hd164922.html")
+def report(call: Call, path: Path) -> Reply:
+    """Write the session as one web page that needs no network.
+
+    It holds the data, the parameters, a comparison with the stored models, the results of analyses, diagnostics of the
+    residuals, every figure that has something to show, the papers to cite, the versions, and the commands so far.
+    """
+    from planetpack.output.report import page
+
+    made = page(call.state, call.shell.history, path.stem)
+    _write(path, made.html.encode("utf-8", errors="backslashreplace"))
+    count = f"{len(made.figures)} figure{'s' * (len(made.figures) != 1)}"
+    return Reply([f"wrote {path}, with {count}"], {"file": str(path), "figures": made.figures, "cite": made.papers})

@@ -9,19 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from planetpack.errors import PlanetPackError, listing
+from planetpack.output import latex
 from planetpack.output.files import replacing
-from planetpack.output.numbers import plain, rounded
 
 Columns = Mapping[str, Sequence[Any]]
 """Named columns of Python numbers, text or None."""
-
-_TEX = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-}
 
 
 def jsonable(value: Any) -> Any:
@@ -59,38 +51,11 @@ def _json(columns: Columns) -> str:
     return "[\n" + ",\n".join(rows) + "\n]\n"
 
 
-def _tex_text(text: str) -> str:
-    return "".join(_TEX.get(character, character) for character in text)
-
-
-def _tex_number(text: str) -> str:
-    mantissa, _, power = text.partition("e")
-    if not text[-1:].isdigit():
-        return text.replace("inf", r"$\infty$")
-    return f"${mantissa}" + (rf"\times10^{{{int(power)}}}$" if power else "$")
-
-
-def _latex(columns: Columns) -> str:
-    """A tabular. A value with an error beside it is rounded to that error."""
-    cells = {
-        name: ["" if x is None else _tex_text(x) if isinstance(x, str) else _tex_number(plain(x, 8)) for x in column]
-        for name, column in columns.items()
-    }
-    if "value" in columns and "error" in columns:
-        pairs = [rounded(value, error) for value, error in zip(columns["value"], columns["error"], strict=True)]
-        cells.update(value=[_tex_number(pair[0]) for pair in pairs], error=[_tex_number(pair[1]) for pair in pairs])
-    align = "".join("l" if any(isinstance(x, str) for x in column) else "r" for column in columns.values())
-    heading, *rows = (" & ".join(row) + r" \\" for row in [map(_tex_text, columns), *zip(*cells.values(), strict=True)])
-    return "\n".join(
-        [rf"\begin{{tabular}}{{{align}}}", r"\hline", heading, r"\hline", *rows, r"\hline", r"\end{tabular}", ""]
-    )
-
-
 _WRITERS: dict[str, Callable[[Columns], str]] = {
     ".csv": lambda columns: _delimited(columns, ","),
     ".ecsv": _ecsv,
     ".json": _json,
-    ".tex": _latex,
+    ".tex": latex.table,
     ".tsv": lambda columns: _delimited(columns, "\t"),
     **dict.fromkeys((".txt", ".dat"), lambda columns: _delimited(columns, " ", "-")),
 }

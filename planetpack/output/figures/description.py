@@ -1,0 +1,93 @@
+"""What a figure consists of. A `colour` is a place in the palette, or None for the model's own."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from planetpack.arrays import Floats
+
+
+class Dots(NamedTuple):
+    x: Floats
+    y: Floats
+    error: Floats | None = None
+    label: str = ""
+    colour: int | None = None
+    faint: bool = False
+    """For the many points behind their means."""
+
+
+class Line(NamedTuple):
+    """NaN breaks it."""
+
+    x: Floats
+    y: Floats
+    label: str = ""
+    colour: int | None = None
+
+
+class Band(NamedTuple):
+    x: Floats
+    low: Floats
+    high: Floats
+    label: str = ""
+    colour: int | None = None
+
+
+class Level(NamedTuple):
+    y: float
+    label: str = ""
+
+
+class Contours(NamedTuple):
+    """The regions where z[row of x, column of y] is below each of the ascending levels."""
+
+    x: Floats
+    y: Floats
+    z: Floats
+    levels: Sequence[float]
+    labels: Sequence[str] = ()
+
+
+class Note(NamedTuple):
+    """Text that starts at a point."""
+
+    x: float
+    y: float
+    text: str
+
+
+Mark = Dots | Line | Band | Level | Contours | Note
+
+
+class Axis(NamedTuple):
+    label: str
+    log: bool = False
+    limits: tuple[float, float] | None = None
+    """None to hold all the marks."""
+    reverse: bool = False
+    ticks: bool = True
+
+
+class Panel(NamedTuple):
+    x: Axis
+    y: Axis
+    marks: Sequence[Mark]
+    title: str = ""
+    below: Sequence[Mark] = ()
+    """Residuals, in a strip of their own."""
+    below_label: str = "Residual"
+    square: bool = False
+    """Both axes have one scale."""
+
+
+class Figure(NamedTuple):
+    panels: Sequence[Panel | None]
+    """Row by row; None leaves a gap."""
+    caption: str
+    columns: int = 1
+    height: float = 3.2
+    """Of a row, in inches."""
+    matrix: bool = False
+    """Only the outer axes are labelled."""
+    omitted: str = ""
+    """What did not fit, and how to see it."""

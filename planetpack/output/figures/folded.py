@@ -1,0 +1,191 @@
+"""Figures in one planet's own time: phase curves, stacked transits and the Rossiter-McLaughlin effect."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from planetpack.analysis.curves import binned
+from planetpack.arrays import Floats
+from planetpack.model import graph as g
+from planetpack.model.planet import PlanetView
+from planetpack.model.system import Series
+from planetpack.output.figures.common import DENSE, ZERO, NothingToShow, Subject, first_few, sheet
+from planetpack.output.figures.description import Axis, Band, Dots, Figure, Line, Mark, Note, Panel
+
+_HOURS = "Time from mid-transit (h)"
+_STACK = 10
+"""Light curves in one panel."""
+_WINDOW = 2.5
+"""How much is shown on either side of a transit, in half-durations."""
+
+
+class Folded(NamedTuple):
+    """Part of a light curve, with only one planet's signal left in it."""
+
+    series: Series
+    middle: Floats
+    lag: Floats
+    """Days from `middle`."""
+    model: Floats
+    white: Floats
+    noise: Floats
+    error: Floats
+
+    def where(self, rows: np.typing.NDArray[np.bool_]) -> "Folded":
+        return Folded(self.series, *(column[rows] for column in self[1:]))
+
+
+def _reach(view: PlanetView) -> float:
+    halfdur, period = g.value(view.halfdur), view.named("P")[1]
+    return min(_WINDOW * (halfdur if halfdur > 0 else period / (math.tau * g.value(view.aR))), period / 2)
+
+
+def _fold(subject: Subject, view: PlanetView) -> Iterator[Folded]:
+    curves, alone = subject.curves, subject.curves.lit_by(view.name)
+    for series in subject.series("phot"):
+        one, base, middle = curves.measured[series.name], curves.baseline(series), curves.nearest_transits(view, series)
+        shares = (column / base for column in (one.white, one.noise, one.error))
+        yield Folded(series, middle, one.time - middle, alone.flux(series, one.time), *shares)
+
+
+def _joined(parts: Sequence[Folded]) -> Folded:
+    return Folded(parts[0].series, *map(np.concatenate, zip(*(part[1:] for part in parts), strict=True)))
+
+
+def _flux_line(subject: Subject, view: PlanetView, part: Folded, grid: Floats) -> Floats:
+    """The model of the transit that has the point nearest to its middle."""
+    return subject.curves.lit_by(view.name).flux(part.series, part.middle[np.argmin(abs(part.lag))] + grid)
+
+
+def _velocity_panel(subject: Subject, view: PlanetView) -> Panel:
+    curves, grid = subject.curves, np.linspace(-0.5, 0.5, 4001)
+    marks: list[Mark] = [Line(grid, curves.keplerian(view, grid))]
+    below: list[Mark] = [ZERO]
+    for series in subject.series("rv"):
+        one = curves.measured[series.name]
+        phase = (curves.cycles(view, one.time) + 0.5) % 1 - 0.5
+        marks += subject.dots(series, phase, curves.keplerian(view, phase) + one.white, one.error)
+        below += subject.dots(series, phase, one.white, one.error)
+    period, amplitude, e = (curves.scope.value(f"{view.name}.{field}") for field in ("P", "K", "e"))
+    title = f"{view.name}: P = {period:.6g} d, K = {amplitude:.{3 if amplitude < 999 else 6}g} m/s, e = {e:.2f}"
+    x = Axis("Phase from conjunction", limits=(-0.5, 0.5))
+    return Panel(x, Axis("Radial velocity (m/s)"), marks, title, below, "Residual (m/s)")
+
+
+def _flux_panels(subject: Subject, view: PlanetView) -> Iterator[Panel]:
+    reach, period = _reach(view), view.named("P")[1]
+    bands: dict[str, list[Folded]] = {}
+    for part in _fold(subject, view):
+        bands.setdefault(subject.label(part.series), []).append(part)
+    for label, parts in bands.items():
+        title = f"{view.name}: {label}"
+        if near := [part.where(rows) for part in parts if (rows := abs(part.lag) < reach).any()]:
+            whole, grid = _joined(near), np.linspace(-reach, reach, 601)
+            x, fullest = 24 * whole.lag, max(near, key=lambda part: part.lag.size)
+            marks = subject.dots(whole.series, x, whole.model + whole.white, whole.error, 70)
+            marks.append(Line(24 * grid, _flux_line(subject, view, fullest, grid)))
+            below = [ZERO, *subject.dots(whole.series, x, 1e3 * whole.white, 1e3 * whole.error, 70)]
+            yield Panel(Axis(_HOURS), Axis("Relative flux"), marks, title, below, "Residual (ppt)")
+        far = [part.where(rows) for part in parts if (rows := abs(part.lag) > reach / 2).any()]
+        if far and ("eclipse" in view.planet.effects or not near):
+            whole, grid = _joined(far), np.linspace(reach / 2, period - reach / 2, 2001)
+            x, colour = whole.lag / period % 1, subject.colour(whole.series)
+            means, misses = (
+                Dots(*binned(x, 1e6 * y, 1e6 * whole.error, float(np.ptp(x)) / 80), label, colour)
+                for y in (whole.model - 1 + whole.white, whole.white)
+            )
+            line = Line(grid / period, 1e6 * (_flux_line(subject, view, far[0], grid) - 1))
+            axes = Axis("Phase from transit"), Axis("Relative flux − 1 (ppm)")
+            yield Panel(*axes, [means, line], f"{title}, out of transit", [ZERO, misses], "Residual (ppm)")
+
+
+def phase(subject: Subject) -> Figure:
+    subject.needs("velocities or light curves", "load rv FILE, or load phot FILE", "rv", "phot")
+    panels = []
+    for view in subject.planets():
+        panels += [_velocity_panel(subject, view)] if subject.series("rv") else []
+        panels += _flux_panels(subject, view) if view.transits else ()
+    if not panels:
+        raise NothingToShow(
+            "no chosen planet transits, so light curves cannot be folded; first run: set PLANET.r=RATIO"
+        )
+    caption = "Each planet alone: baselines, other planets and correlated noise are taken out."
+    return sheet(panels, caption + " Interactions are too." * bool(subject.model.integrated), stacked=2)
+
+
+def _stack(subject: Subject, view: PlanetView, parts: Sequence[Folded], step: float, rows: int) -> list[Panel]:
+    reach = max(float(abs(part.lag).max()) for part in parts)
+    left: list[Mark] = []
+    right: list[Mark] = []
+    for place, part in enumerate(parts):
+        shift, colour, x = place * step, subject.colour(part.series), 24 * part.lag
+        grid = np.linspace(part.lag[0], part.lag[-1], 301)
+        for marks, y in ((left, part.model + part.white), (right, 1 + part.white + part.noise)):
+            marks.append(Dots(x, y - shift, colour=colour, faint=x.size > DENSE / 10))
+            if x.size > DENSE / 10:
+                marks.append(Dots(*binned(x, y - shift, part.error, 24 * reach / 20), colour=colour))
+        left.append(Line(24 * grid, _flux_line(subject, view, part, grid) - shift))
+        right.append(Line(24 * grid[[0, -1]], np.full(2, 1 - shift)))
+        if part.noise.any():
+            right.append(Band(x, np.full(x.size, 1 - shift), 1 + part.noise - shift))
+        right.append(Note(-24 * reach, 1 - shift + 0.3 * step, f"{part.series.name}  {part.middle[0]:.3f}"))
+    limits = (1 - (rows + 0.1) * step, 1 + 0.6 * step)
+    return [
+        Panel(Axis(_HOURS), Axis(f"{name} + offset", limits=limits), marks, title)
+        for name, marks, title in (("Relative flux", left, view.name), ("Residual", right, f"{view.name}: residuals"))
+    ]
+
+
+def transits(subject: Subject) -> Figure:
+    subject.needs("light curves", "load phot FILE", "phot")
+    stacks = []
+    for view in (view for view in subject.planets() if view.transits):
+        reach, parts = _reach(view), []
+        for whole in _fold(subject, view):
+            for middle in np.unique(whole.middle[abs(whole.lag) < reach / _WINDOW]):
+                parts.append(whole.where((abs(whole.middle - middle) < reach) & (abs(whole.lag) < 1.4 * reach)))
+        parts.sort(key=lambda part: part.middle[0])
+        if parts:
+            depth = max(1 - float(part.model.min()) for part in parts)
+            step = 1.1 * depth + 4 * float(np.median([np.median(part.error) for part in parts]))
+            size = math.ceil(len(parts) / math.ceil(len(parts) / _STACK))
+            stacks += [(view, parts[start : start + size], step) for start in range(0, len(parts), size)]
+    if not stacks:
+        raise NothingToShow(
+            "no transit of the model falls in these light curves; first run: planet add NAME P=DAYS tc=TIME r=RATIO"
+        )
+    shown, omitted = first_few(stacks, "stacks of light curves", 6)
+    rows = max(len(parts) for _, parts, _ in shown)
+    panels = [panel for stack in shown for panel in _stack(subject, *stack, rows)]
+    caption = "Each transit, divided by its baseline. Correlated noise is taken out, and shaded in the residuals."
+    return Figure(panels, caption, 2 if len(shown) == 1 else 4, max(1.2 + 0.7 * rows, 3.2), omitted=omitted)
+
+
+def rm(subject: Subject) -> Figure:
+    chosen, curves, panels = subject.needs("velocities", "load rv FILE", "rv"), subject.curves, []
+    if not (spinning := [view for view in subject.planets() if "rm" in view.planet.effects]):
+        raise NothingToShow(
+            f"the Rossiter-McLaughlin effect is off; first run: effect add rm {subject.planets()[0].name}"
+        )
+    for view in spinning:
+        reach = _reach(view)
+        grid = np.linspace(-reach, reach, 601)
+        marks: list[Mark] = []
+        below: list[Mark] = [ZERO]
+        for series in chosen:
+            one, middle = curves.measured[series.name], curves.nearest_transits(view, series)
+            if (rows := abs(one.time - middle) < reach).any():
+                x, anomaly = 24 * (one.time - middle)[rows], curves.anomaly(view, series, one.time[rows])
+                marks += subject.dots(series, x, anomaly + one.white[rows], one.error[rows])
+                below += subject.dots(series, x, one.white[rows], one.error[rows])
+                if anomaly.any():
+                    marks.append(Line(24 * grid, curves.anomaly(view, series, middle[rows][0] + grid)))
+        if marks:
+            angle, spin = curves.scope.value(f"{view.name}.obliquity"), curves.scope.value("star.vsini")
+            title = f"{view.name}: λ = {angle:.1f}°, v sin i = {spin:.2f} km/s"
+            panels.append(Panel(Axis(_HOURS), Axis("Velocity anomaly (m/s)"), marks, title, below, "Residual (m/s)"))
+    if not panels:
+        raise NothingToShow("no velocity was measured near a transit; check the planet's tc and P, or load such data")
+    return sheet(panels, "The Rossiter-McLaughlin effect, with the orbit taken out.")

@@ -1,0 +1,153 @@
+"""Figures as PNG, PDF or SVG. No display is needed, and matplotlib's global state is left alone."""
+
+import io
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib import figure as mpl
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from planetpack.output.figures.description import Axis, Band, Contours, Dots, Figure, Level, Line, Mark, Note, Panel
+
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F7F7F", "#B8A800")
+"""Okabe and Ito's for colour-blind readers, with grey for black and a darker yellow. Markers differ as well."""
+_MARKERS = "os^Dv<>Ph"
+_SHADES = ("#0072B2", "#74B3D8", "#D0E5F2")
+_STYLE: dict[str, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 8),
+    "axes.xmargin": 0.02,
+    "legend.fontsize": 8,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "text.parse_math": False,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "planetpack",
+    "agg.path.chunksize": 10_000,
+}
+_UNDATED: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def _colour(colour: int | None) -> str:
+    return "#111111" if colour is None else PALETTE[colour % len(PALETTE)]
+
+
+def _dots(axes: Axes, mark: Dots, crowd: int) -> Any:
+    colour = _colour(mark.colour)
+    if mark.faint:
+        alpha = 0.35 if mark.x.size < 3000 else 0.15
+        return axes.plot(mark.x, mark.y, ".", color=colour, ms=2, mew=0, alpha=alpha, zorder=1, rasterized=True)[0]
+    marker = "+" if mark.colour is None else _MARKERS[mark.colour % len(_MARKERS)]
+    if mark.error is not None:
+        axes.errorbar(mark.x, mark.y, mark.error, fmt="none", ecolor=colour, elinewidth=0.6, alpha=0.6, zorder=2)
+    size, edge = (5.5, 0.9) if mark.colour is None else (4.5 if crowd < 60 else 3.4 if crowd < 300 else 2.6, 0.0)
+    return axes.plot(mark.x, mark.y, marker, color=colour, ms=size, mew=edge, zorder=3)[0]
+
+
+def _draw(axes: Axes, marks: Sequence[Mark]) -> dict[str, Any]:
+    """Returns the entries of the legend."""
+    legend: dict[str, Any] = {}
+    crowd, levels = sum(mark.x.size for mark in marks if isinstance(mark, Dots) and not mark.faint), 0
+    for mark in marks:
+        match mark:
+            case Dots():
+                legend[mark.label] = _dots(axes, mark, crowd)
+            case Line(x, y, label, colour):
+                busy = np.count_nonzero(np.diff(np.diff(y) > 0)) > 60
+                style = {"lw": 0.5, "zorder": 1.5, "alpha": 0.6 if colour is None else 1} if busy else {"zorder": 4}
+                legend[label] = axes.plot(x, y, **{"color": _colour(colour), "lw": 1.1, **style})[0]  # type: ignore[arg-type]
+            case Band(x, low, high, label, colour):
+                alpha = 0.2 if colour is None else 0.55
+                legend[label] = axes.fill_between(x, low, high, color=_colour(colour), alpha=alpha, lw=0, zorder=0.5)
+            case Level(height, label):
+                dashes = (":", "--", "-.")[levels % 3] if label else "-"
+                legend[label], levels = axes.axhline(height, color="0.4", lw=0.7, ls=dashes, zorder=0.8), levels + 1
+            case Contours(x, y, z, heights, labels):
+                z = np.nan_to_num(z.T, nan=10 * heights[-1], posinf=10 * heights[-1])
+                axes.contourf(x, y, z, [-1.0, *heights], colors=_SHADES)
+                axes.contour(x, y, z, heights, colors=_SHADES[0], linewidths=0.5)
+                legend |= {label: Patch(color=shade) for label, shade in zip(labels, _SHADES, strict=False)}
+            case Note(across, up, text):
+                axes.annotate(text, (across, up), fontsize=7, va="center", zorder=5).set_in_layout(False)
+    legend.pop("", None)
+    return legend
+
+
+def _scale(axes: Axes, which: str, axis: Axis, most_ticks: int) -> None:
+    side = axes.xaxis if which == "x" else axes.yaxis
+    axes.set(**{f"{which}label": axis.label, f"{which}scale": "log" if axis.log else "linear"})
+    if axis.limits and axis.limits[0] < axis.limits[1]:
+        axes.set(**{f"{which}lim": axis.limits})
+    if axis.log:
+        low, high = side.get_view_interval()
+        if high > 4 * low:
+            side.set_major_locator(ticker.LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5)))
+        else:
+            side.set_major_locator(ticker.MaxNLocator(most_ticks))
+        side.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        side.set_minor_formatter(ticker.NullFormatter())
+    else:
+        side.set_major_locator(ticker.MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
+        side.set_minor_locator(ticker.AutoMinorLocator())
+    side.set_inverted(axis.reverse)
+    if not axis.ticks:
+        side.set_ticks([])
+
+
+def _panel(page: mpl.Figure, cell: Any, panel: Panel, columns: int) -> tuple[Axes, dict[str, Any]]:
+    if panel.below:
+        axes, strip = cell.subgridspec(2, 1, height_ratios=(2.6, 1), hspace=0).subplots(sharex=True)
+        legend = _draw(axes, panel.marks)
+        legend |= _draw(strip, panel.below)
+        _scale(strip, "y", Axis(panel.below_label.replace(" (", "\n(")), 4)
+    else:
+        axes = strip = page.add_subplot(cell)
+        legend = _draw(axes, panel.marks)
+    _scale(strip, "x", panel.x, 9 if columns == 1 else 6 if columns < 5 else 4)
+    _scale(axes, "y", panel.y, 7 if columns < 5 else 4)
+    axes.set_title(panel.title)
+    if panel.square:
+        axes.set_aspect("equal", adjustable="datalim")
+    return axes, legend
+
+
+def render(figure: Figure, extension: str, dpi: int = 200) -> bytes:
+    """The same figure always gives the same bytes."""
+    columns, rows = figure.columns, math.ceil(len(figure.panels) / figure.columns)
+    width = figure.height * columns if figure.matrix else 7.1 if columns == 1 else max(8.4, 3.3 * columns)
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # A glyph missing from the font, or a region that no contour crosses, is no fault of the user's.
+        warnings.simplefilter("ignore", UserWarning)
+        page = mpl.Figure((width, rows * figure.height), layout=None if figure.matrix else "constrained")
+        cells = page.add_gridspec(rows, columns)
+        if figure.matrix:
+            cells.update(left=1.0 / width, bottom=1.0 / width, right=1 - 0.3 / width, top=1 - 0.3 / width)
+            cells.update(hspace=0.06, wspace=0.06)
+        shared: dict[str, Any] = {}
+        for place, panel in enumerate(figure.panels):
+            if panel is None:
+                continue
+            axes, legend = _panel(page, cells[place], panel, columns)
+            if figure.matrix:
+                axes.tick_params(axis="x", labelrotation=45)
+                axes.label_outer()
+            elif len(legend) > 1 or not all(label in panel.title for label in legend):
+                shared |= {label: entry for label, entry in legend.items() if label not in panel.title.split(": ")}
+        if 0 < len(shared) <= 24:
+            across = max(1, min(len(shared), int(width / (0.55 + 0.07 * max(map(len, shared))))))
+            page.legend(shared.values(), shared, loc="outside upper center", ncols=across, frameon=False)
+        if not figure.matrix:
+            page.align_ylabels()
+        page.savefig(written := io.BytesIO(), format=extension, dpi=dpi, metadata=_UNDATED[extension])
+    return written.getvalue()
