@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planetpack.analysis.curves import binned
-from planetpack.arrays import Floats
+from planetpack.arrays import Floats, Mask
 from planetpack.model import graph as g
 from planetpack.model.planet import PlanetView
 from planetpack.model.system import Series
@@ -33,7 +33,7 @@ class Folded(NamedTuple):
     noise: Floats
     error: Floats
 
-    def where(self, rows: np.typing.NDArray[np.bool_]) -> "Folded":
+    def where(self, rows: Mask) -> "Folded":
         return Folded(self.series, *(column[rows] for column in self[1:]))
 
 
