@@ -145,7 +145,8 @@ class Curves:
 
 def binned(x: Floats, y: Floats, error: Floats, width: float) -> tuple[Floats, Floats, Floats]:
     """Weighted means of x and y in bins of x that are not empty, and the errors of those of y."""
-    _, bins = np.unique(np.floor((x - x.min()) / (width or 1.0)), return_inverse=True)
+    # A shade wider, so that a width that divides the range does not leave the last point alone.
+    _, bins = np.unique(np.floor((x - x.min()) / (width * (1 + 1e-9) or 1.0)), return_inverse=True)
     weight = error**-2.0
     total = np.bincount(bins, weight)
     return np.bincount(bins, weight * x) / total, np.bincount(bins, weight * y) / total, total**-0.5

@@ -154,7 +154,7 @@ def _columns(columns: Mapping[str, Sequence[Any]]) -> Iterator[str]:
         for name, column in columns.items()
     }
     for before, name in zip(names, names[1:], strict=False):
-        if name == "error" or name.endswith("_error") and name.removesuffix("_error") == before:
+        if name == "error" or (name.endswith("_error") and name.removesuffix("_error") == before):
             for other in {before, *(("model", "residual") if before == "value" else ())} & {*names}:
                 for place, (value, error) in enumerate(zip(columns[other], columns[name], strict=True)):
                     if isinstance(value, float):

@@ -56,12 +56,12 @@ def periodogram(subject: Subject) -> Figure:
     height, scan = "Z" if "Z" in columns else "power", subject.state.scan or {}
     period, z = _outline(columns["period"], np.nan_to_num(columns[height]))
     marks = [Line(period, z, colour=0), *_false_alarm_levels(subject)]
-    title = f"{scan.get('of') or ''} {scan.get('kind', '')} periodogram".strip()
+    title = f"{scan.get('of') or ''} {scan.get('kind', '')} periodogram".strip().removeprefix("sine periodogram")
     if "peak.P" in results:
         marks.append(Dots(np.array([results["peak.P"]]), np.array([results["peak.Z"]])))
         marks.append(Note(results["peak.P"], results["peak.Z"], f"  {results['peak.P']:.6g} d"))
     axes = Axis("Period (d)", True, (period.min(), period.max())), Axis("Z" if height == "Z" else "Window power")
-    return Figure([Panel(*axes, marks, title)], "The last periodogram; the dot is its highest peak, refitted in full.")
+    return Figure([Panel(*axes, marks, title)], "The last periodogram; the cross is its highest peak, refitted in full.")
 
 
 def scan(subject: Subject) -> Figure:

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib import figure as mpl
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.gridspec import GridSpec
 from matplotlib.patches import Patch
 
 from planetpack.output.figures.description import Axis, Band, Contours, Dots, Figure, Level, Line, Mark, Note, Panel
@@ -32,6 +33,7 @@ _STYLE: dict[str, Any] = {
     "xtick.top": True,
     "ytick.right": True,
     "text.parse_math": False,
+    "figure.constrained_layout.hspace": 0.0,
     "pdf.fonttype": 42,
     "svg.hashsalt": "planetpack",
     "agg.path.chunksize": 10_000,
@@ -65,8 +67,8 @@ def _draw(axes: Axes, marks: Sequence[Mark]) -> dict[str, Any]:
                 legend[mark.label] = _dots(axes, mark, crowd)
             case Line(x, y, label, colour):
                 busy = np.count_nonzero(np.diff(np.diff(y) > 0)) > 60
-                style = {"lw": 0.5, "zorder": 1.5, "alpha": 0.6 if colour is None else 1} if busy else {"zorder": 4}
-                legend[label] = axes.plot(x, y, **{"color": _colour(colour), "lw": 1.1, **style})[0]  # type: ignore[arg-type]
+                width, order, alpha = (0.5, 1.5, 0.7 if colour is None else 1.0) if busy else (1.1, 4, 1.0)
+                legend[label] = axes.plot(x, y, color=_colour(colour), lw=width, zorder=order, alpha=alpha)[0]
             case Band(x, low, high, label, colour):
                 alpha = 0.2 if colour is None else 0.55
                 legend[label] = axes.fill_between(x, low, high, color=_colour(colour), alpha=alpha, lw=0, zorder=0.5)
@@ -105,14 +107,19 @@ def _scale(axes: Axes, which: str, axis: Axis, most_ticks: int) -> None:
         side.set_ticks([])
 
 
-def _panel(page: mpl.Figure, cell: Any, panel: Panel, columns: int) -> tuple[Axes, dict[str, Any]]:
+def _panel(page: mpl.Figure, cells: GridSpec, place: int, panel: Panel, strips: bool) -> tuple[Axes, dict[str, Any]]:
+    """With `strips`, each row of panels takes two rows of cells."""
+    columns = cells.ncols
+    row, column = place // columns * (1 + strips), place % columns
     if panel.below:
-        axes, strip = cell.subgridspec(2, 1, height_ratios=(2.6, 1), hspace=0).subplots(sharex=True)
+        axes = page.add_subplot(cells[row, column])
+        strip = page.add_subplot(cells[row + 1, column], sharex=axes)
+        axes.tick_params(labelbottom=False)
         legend = _draw(axes, panel.marks)
         legend |= _draw(strip, panel.below)
         _scale(strip, "y", Axis(panel.below_label.replace(" (", "\n(")), 4)
     else:
-        axes = strip = page.add_subplot(cell)
+        axes = strip = page.add_subplot(cells[row : row + 1 + strips, column])
         legend = _draw(axes, panel.marks)
     _scale(strip, "x", panel.x, 9 if columns == 1 else 6 if columns < 5 else 4)
     _scale(axes, "y", panel.y, 7 if columns < 5 else 4)
@@ -130,7 +137,8 @@ def render(figure: Figure, extension: str, dpi: int = 200) -> bytes:
         # A glyph missing from the font, or a region that no contour crosses, is no fault of the user's.
         warnings.simplefilter("ignore", UserWarning)
         page = mpl.Figure((width, rows * figure.height), layout=None if figure.matrix else "constrained")
-        cells = page.add_gridspec(rows, columns)
+        strips = any(panel and panel.below for panel in figure.panels)
+        cells = page.add_gridspec(rows * (1 + strips), columns, height_ratios=[2.6, 1.0][: 1 + strips] * rows)
         if figure.matrix:
             cells.update(left=1.0 / width, bottom=1.0 / width, right=1 - 0.3 / width, top=1 - 0.3 / width)
             cells.update(hspace=0.06, wspace=0.06)
@@ -138,11 +146,11 @@ def render(figure: Figure, extension: str, dpi: int = 200) -> bytes:
         for place, panel in enumerate(figure.panels):
             if panel is None:
                 continue
-            axes, legend = _panel(page, cells[place], panel, columns)
+            axes, legend = _panel(page, cells, place, panel, strips)
             if figure.matrix:
                 axes.tick_params(axis="x", labelrotation=45)
                 axes.label_outer()
-            elif len(legend) > 1 or not all(label in panel.title for label in legend):
+            else:
                 shared |= {label: entry for label, entry in legend.items() if label not in panel.title.split(": ")}
         if 0 < len(shared) <= 24:
             across = max(1, min(len(shared), int(width / (0.55 + 0.07 * max(map(len, shared))))))

@@ -32,6 +32,11 @@ def _times(subject: Subject, group: Sequence[Series]) -> list[Floats]:
     return [series.data.time[series.data.rows] for series in group]
 
 
+def _measure(series: Series) -> str:
+    """What it shares an axis with. An activity indicator has a unit of its own."""
+    return _NAMES.get(series.data.kind, series.name)
+
+
 def _residual_dots(subject: Subject, group: Sequence[Series], zero: float, white: bool = False) -> list[Mark]:
     marks: list[Mark] = [ZERO]
     for series in group:
@@ -42,36 +47,39 @@ def _residual_dots(subject: Subject, group: Sequence[Series], zero: float, white
     return marks
 
 
-def _processes(subject: Subject, group: Sequence[Series]) -> dict[tuple[str, ...], list[Series]]:
-    """The datasets that have correlated noise, by the terms that they share."""
-    shared: dict[tuple[str, ...], list[Series]] = {}
+def _processes(subject: Subject, group: Sequence[Series]) -> dict[tuple[str, str], list[Series]]:
+    """The datasets that have correlated noise, by the terms that they share and by what they measure."""
+    shared: dict[tuple[str, str], list[Series]] = {}
     for series in group:
-        if terms := tuple(term.name for term in subject.model.noise if series.name in term.on):
-            shared.setdefault(terms, []).append(series)
+        if terms := " + ".join(term.name for term in subject.model.noise if series.name in term.on):
+            shared.setdefault((terms, _measure(series)), []).append(series)
     return shared
 
 
 def _noise_bands(subject: Subject, group: Sequence[Series], zero: float) -> list[Mark]:
     marks: list[Mark] = []
-    for terms, members in _processes(subject, group).items():
+    for (terms, _), members in _processes(subject, group).items():
         time = np.sort(np.concatenate(_times(subject, members)))
         # Half of the grid follows the data, which is where the process has detail.
         near = np.interp(np.linspace(0, time.size - 1, 800), np.arange(time.size), time)
         grid = np.union1d(np.linspace(time[0], time[-1], 800), near)
         factor = residual_scale(members[0].data.kind)[0]
         mean, spread = (factor * part for part in subject.curves.process(members[0], grid))
-        marks += [Band(grid - zero, mean - spread, mean + spread, f"{' + '.join(terms)} ± 1σ"), Line(grid - zero, mean)]
+        marks += [Band(grid - zero, mean - spread, mean + spread, f"{terms} ± 1σ"), Line(grid - zero, mean)]
     return marks
 
 
 def _velocity_model(subject: Subject, first: float, last: float, zero: float) -> list[Mark]:
     curves, margin = subject.curves, 0.02 * (last - first)
-    periods = [curves.scope.value(f"{view.name}.P") for view in curves.scope.planets if view.stored["K"] != 0]
+    amplitudes = {view.name: abs(curves.scope.value(f"{view.name}.K")) for view in curves.scope.planets}
+    periods = [curves.scope.value(f"{name}.P") for name, K in amplitudes.items() if max(amplitudes.values()) / 10 < K]
     if not (periods or subject.model.trend):
         return []
     if (last - first) / min(periods, default=math.inf) <= _MOST_CYCLES:
         grid = np.linspace(first - margin, last + margin, 8000)
-        return [Line(grid - zero, curves.velocity(grid), "model")]
+        spinning = [view for view in curves.scope.planets if "rm" in view.planet.effects]
+        anomaly = sum(curves.anomaly(view, subject.series("rv")[0], grid) for view in spinning)
+        return [Line(grid - zero, curves.velocity(grid) + anomaly, "model")]
     # Uneven steps, so that no period beats with the grid.
     steps = np.arange(24_000) + np.random.default_rng(0).random(24_000)
     grid = first - margin + (last - first + 2 * margin) * steps / steps.size
@@ -117,18 +125,19 @@ def data(subject: Subject) -> Figure:
 
 def residuals(subject: Subject) -> Figure:
     chosen, panels = subject.needs("data", "load rv FILE, or load phot FILE"), []
-    for kind in dict.fromkeys(series.data.kind for series in chosen):
-        group = subject.series(kind)
+    for measure in dict.fromkeys(map(_measure, chosen)):
+        group = [series for series in chosen if _measure(series) == measure]
+        label = residual_scale(group[0].data.kind)[1]
         zero, axis = dates(_times(subject, group))
         whitened = [subject.curves.found.residuals[series.name].whitened for series in group]
         steps = np.concatenate(whitened)
         reach = max(float(np.abs(steps).max()), 4.0)
         density, edges = np.histogram(steps, int(np.clip(2 * steps.size**0.5, 10, 60)), (-reach, reach), density=True)
         x, (sizes, scatter) = np.linspace(-reach, reach, 400), averaging(whitened)
-        normal = Line(x, np.exp(-x * x / 2) / math.sqrt(math.tau), "normal")
-        averaged: list[Mark] = [Line(sizes, sizes**-0.5, "white noise"), Dots(sizes, scatter, colour=0)]
+        normal = Line(x, np.exp(-x * x / 2) / math.sqrt(math.tau), "expected of white noise")
+        averaged: list[Mark] = [Line(sizes, sizes**-0.5), Dots(sizes, scatter, colour=0)]
         panels += [
-            Panel(axis, Axis(residual_scale(kind)[1]), _residual_dots(subject, group, zero), _NAMES.get(kind, kind)),
+            Panel(axis, Axis(label), _residual_dots(subject, group, zero), measure),
             Panel(Axis("Whitened residual (σ)"), Axis("Density"), [histogram(edges, density), normal]),
             Panel(Axis("Points averaged", log=True), Axis("R.m.s. of means (σ)", log=True), averaged),
         ]

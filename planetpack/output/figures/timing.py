@@ -20,7 +20,8 @@ def panels(subject: Subject, chosen: Sequence[Series]) -> list[Panel]:
             marks: list[Mark] = [Line(diagram.time - zero, diagram.o_c * factor) if diagram.time.size else ZERO]
             below: list[Mark] = [ZERO]
             for colour, one in enumerate(diagram.observed):
-                marks.append(Dots(one.time - zero, one.o_c * factor, one.error * factor, one.label, colour))
+                label = one.label if len(diagram.observed) > 1 else ""
+                marks.append(Dots(one.time - zero, one.o_c * factor, one.error * factor, label, colour))
                 below.append(Dots(one.time - zero, one.residual * factor, one.error * factor, colour=colour))
             title = f"{view.name}: {diagram.event}, P = {diagram.P:.9g} d"
             below = below if diagram.time.size else []

@@ -1,0 +1,42 @@
+import re
+from pathlib import Path
+
+from planetpack.output import latex
+from planetpack.output.numbers import rounded
+
+
+def tabulars(text):
+    """The cells of each, once what would stop LaTeX has been looked for."""
+    assert text.isascii()
+    found = []
+    for align, body in re.findall(r"\\begin\{tabular\}\{(\w+)\}\n(.*?)\\end\{tabular\}", text, re.DOTALL):
+        rows = [re.split(r"(?<!\\)&", line[:-2]) for line in body.splitlines() if line != r"\hline"]
+        assert {len(row) for row in rows} == {len(align)}
+        for cell in (re.sub(r"\\[&%$#_{}]", "", cell) for row in rows for cell in row):
+            assert cell.count("$") % 2 == 0 and cell.count("{") == cell.count("}")
+            assert not re.search(r"[%#_^]", "".join(cell.split("$")[::2]))
+        found.append([[cell.strip() for cell in row] for row in rows])
+    return found
+
+
+def test_parameters_are_rounded_and_say_what_is_fixed(fitted):
+    fitted.run("fix b.e=0.3; fit; export parameters p.tex")
+    planet, others = (dict(table) for table in tabulars(Path("p.tex").read_text()))
+    assert planet["$P$ (d)"] == r"${} \pm {}$".format(*rounded(*fitted["b.P"][1:3]))
+    assert planet["$e$"] == "$0.3$ (fixed)" and "$i$ (deg)" not in planet
+    assert r"rv.jitter (m\,s$^{-1}$)" in others
+
+
+def test_seven_planets_and_an_awkward_label(session, data):
+    data.write("rv.txt", tel=["a_b&c%"] * 30 + ["αé"] * 30)
+    session.run("load rv rv.txt by=tel; trend 2; " + "; ".join(f"planet add P={3 * 2**n} K=1" for n in range(7)))
+    session.run("export parameters p.tex; export residuals r.tex")
+    *planets, others = tabulars(Path("p.tex").read_text())
+    assert [name for table in planets for name in table[0][1:]] == list("bcdefgh")
+    assert any(row[0].startswith(r"a\_b\_c") for row in others)
+    assert sum(len(table) - 1 for table in tabulars(Path("r.tex").read_text())) == 60
+
+
+def test_any_text_is_escaped_and_times_follow_their_errors():
+    ((_, row),) = tabulars(latex.table({"of": ["[a_b&c%"], "time": [2456000.123456], "error": [0.0123]}))
+    assert row == [r"{[}a\_b\&c\%", "$2456000.123$", "$0.012$"]
