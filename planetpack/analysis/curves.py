@@ -149,7 +149,7 @@ def binned(x: Floats, y: Floats, error: Floats, width: float) -> tuple[Floats, F
     _, bins = np.unique(np.floor((x - x.min()) / (width * (1 + 1e-9) or 1.0)), return_inverse=True)
     weight = error**-2.0
     total = np.bincount(bins, weight)
-    return np.bincount(bins, weight * x) / total, np.bincount(bins, weight * y) / total, total**-0.5
+    return np.bincount(bins, weight * x) / total, np.bincount(bins, weight * y) / total, 1 / np.sqrt(total)
 
 
 def averaging(series: Sequence[Floats]) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """Tables for LaTeX, which need no package. What would not fit a page is cut into several tabulars."""
 
+import itertools
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -67,7 +68,7 @@ Row = Mapping[str, Any]
 def _character(character: str) -> str:
     if character in _ESCAPES or " " <= character <= "~":
         return _ESCAPES.get(character, character)
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     return f"(U+{ord(character):04X})"
@@ -153,7 +154,7 @@ def _columns(columns: Mapping[str, Sequence[Any]]) -> Iterator[str]:
         name: ["" if x is None else _text(x) if isinstance(x, str) else _number(plain(x, 8)) for x in column]
         for name, column in columns.items()
     }
-    for before, name in zip(names, names[1:], strict=False):
+    for before, name in itertools.pairwise(names):
         if name == "error" or (name.endswith("_error") and name.removesuffix("_error") == before):
             for other in {before, *(("model", "residual") if before == "value" else ())} & {*names}:
                 for place, (value, error) in enumerate(zip(columns[other], columns[name], strict=True)):

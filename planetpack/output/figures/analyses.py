@@ -61,7 +61,7 @@ def periodogram(subject: Subject) -> Figure:
         marks.append(Dots(np.array([results["peak.P"]]), np.array([results["peak.Z"]])))
         marks.append(Note(results["peak.P"], results["peak.Z"], f"  {results['peak.P']:.6g} d"))
     axes = Axis("Period (d)", True, (period.min(), period.max())), Axis("Z" if height == "Z" else "Window power")
-    return Figure([Panel(*axes, marks, title)], "The last periodogram; the cross is its highest peak, refitted in full.")
+    return Figure([Panel(*axes, marks, title)], "The last periodogram; the cross is its highest peak, refitted.")
 
 
 def scan(subject: Subject) -> Figure:

@@ -160,7 +160,9 @@ def transits(subject: Subject) -> Figure:
     rows = max(len(parts) for _, parts, _ in shown)
     panels = [panel for stack in shown for panel in _stack(subject, *stack, rows)]
     caption = "Each transit, divided by its baseline. Correlated noise is taken out, and shaded in the residuals."
-    return Figure(panels, caption, 2 * len(shown) if len(shown) <= 3 else 4, max(1.2 + 0.7 * rows, 3.2), omitted=omitted)
+    return Figure(
+        panels, caption, 2 * len(shown) if len(shown) <= 3 else 4, max(1.2 + 0.7 * rows, 3.2), omitted=omitted
+    )
 
 
 def rm(subject: Subject) -> Figure:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from planetpack.analysis import places
+from planetpack.arrays import Floats
 from planetpack.model.astrometry import Places
 from planetpack.model.planet import PlanetView
 from planetpack.model.system import Series
@@ -24,7 +25,7 @@ def positions(subject: Subject, series: Series) -> list[Panel]:
     path, model = places.companion(curves, series, grid), places.companion(curves, series, time)
     angles, turn = np.degrees(np.unwrap(np.angle(path))), np.angle(place / model, deg=True)
     angles -= 360 * math.floor(angles[0] / 360)
-    measures = (
+    measures: tuple[tuple[str, str, Floats, Floats, Floats, Floats], ...] = (
         ("Separation", "mas", abs(path), abs(place), abs(place) - abs(model), outward),
         (
             "Position angle",
@@ -63,7 +64,8 @@ def _on_sky(subject: Subject, view: PlanetView) -> Iterator[Panel]:
     marks: list[Mark] = []
     for series in (images := [series for series in subject.series("imaging") if series.planet == view.name]):
         (_, place, outward, sideways), colour = places.imaged(curves, series), subject.colour(series)
-        marks += (_bars(place, error * place / abs(place), colour) for error in (outward, 1j * sideways))
+        away = place / abs(place)
+        marks += [_bars(place, away * outward, colour), _bars(place, 1j * away * sideways, colour)]
         marks.append(Dots(place.imag, place.real, None, series.name, colour))
     if images:
         yield panel(places.companion(curves, images[0], turn), marks, f"{view.name} about the star")

@@ -98,7 +98,8 @@ def _against_time(subject: Subject, group: Sequence[Series]) -> Panel:
         marks += subject.dots(series, one.time - zero, value, one.error, bins=400)
         if kind == "phot" and modelled:
             gaps = np.flatnonzero(np.diff(one.time) > 0.02 * series.data.span) + 1
-            marks.append(Line(*(np.insert(x, gaps, math.nan) for x in (one.time - zero, one.value - one.residual))))
+            x, y = (np.insert(column, gaps, math.nan) for column in (one.time - zero, one.value - one.residual))
+            marks.append(Line(x, y))
         elif kind == "astrometry":
             marks.append(Dots(one.time - zero, one.value - one.residual, label="model"))
     if kind == "rv":

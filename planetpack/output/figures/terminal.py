@@ -43,7 +43,7 @@ def _ticks(limits: tuple[float, float], axis: Axis, most: int) -> list[tuple[flo
         first, last = (10**low, 10**high) if axis.log else limits
         power = 10.0 ** math.floor(math.log10((last - first) / most))
         step = next(n * power for n in (1, 2, 5, 10) if n * power * most >= last - first)
-        values = np.arange(math.ceil(first / step), math.floor(last / step) + 1) * step
+        values = np.array([n * step for n in range(math.ceil(first / step), math.floor(last / step) + 1)])
         places, labels = _scaled(values, axis).tolist(), [f"{value:.12g}" for value in values]
     shares = ((place - low) / (high - low) for place in places)
     return [(1 - share if axis.reverse else share, label) for share, label in zip(shares, labels, strict=True)]
