@@ -1,6 +1,7 @@
 """Plots and the report."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from planetpack import notices
@@ -9,6 +10,8 @@ from planetpack.model.system import Series
 from planetpack.output.reply import WIDTH, Reply
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, Kind, option, word
+from planetpack.shell.inputs import read_script
+from planetpack.shell.syntax import statements
 
 family = Family("Figures")
 _PLOTS = {
@@ -95,6 +98,31 @@ def plot(
     return Reply([f"wrote {path}"], data)
 
 
+def _sourced(call: Call) -> dict[str, list[str]]:
+    """The commands of each script that is running or was sourced, which the history does not spell out."""
+    inputs, found = call.shell.inputs, dict[Path, list[str]]()
+
+    def follow(lines: Sequence[str]) -> None:
+        for words in (statement.words for statement in statements(lines) if statement.words):
+            for name in words[1:] if words[0].text.lower() == "source" else ():
+                with suppress(PlanetPackError):  # it may have gone since
+                    for path in inputs.find(name.text):
+                        read(path)
+
+    def read(path: Path) -> None:
+        if path.resolve() not in found and path.is_file():
+            found[path.resolve()] = lines = [statement.text for statement in statements(read_script(path))]
+            with inputs.beside(path):
+                follow(lines)
+
+    follow(call.shell.history)
+    for path in list(inputs.scripts):
+        read(path)
+    # A script that is run in batch is the history itself.
+    history = call.shell.history
+    return {path.name: lines for path, lines in found.items() if not history or lines[: len(history)] != history}
+
+
 @family.command("report", word("path", _file(".html", ".htm"), "the page to write"), example="report hd164922.html")
 def report(call: Call, path: Path) -> Reply:
     """Write the session as one web page that needs no network.
@@ -104,7 +132,7 @@ def report(call: Call, path: Path) -> Reply:
     """
     from planetpack.output.report import page
 
-    made = page(call.state, call.shell.history, path.stem)
+    made = page(call.state, call.shell.history, _sourced(call), path.stem)
     _write(path, made.html.encode("utf-8", errors="backslashreplace"))
     count = f"{len(made.figures)} figure{'s' * (len(made.figures) != 1)}"
     return Reply([f"wrote {path}, with {count}"], {"file": str(path), "figures": made.figures, "cite": made.papers})

@@ -86,17 +86,14 @@ class Curves:
         values = evaluate([curve(self.scope, self.points(series, time, **columns))], time.size)
         return values + self.centre if series.data.kind == "times" else values
 
-    def baseline(self, series: Series) -> Floats:
-        """At the dataset's own rows."""
-        return evaluate(baseline(self.scope, Points([series], self.centre)), series.data.size)
+    def baseline(self, series: Series, time: Floats | None = None) -> Floats:
+        """By default at the dataset's own rows."""
+        points = Points([series], self.centre) if time is None else self.points(series, time)
+        return evaluate(baseline(self.scope, points), points.time.size)
 
     def flux(self, series: Series, time: Floats) -> Floats:
         """A light curve in units of its baseline."""
-        points = self.points(series, time)
-        whole, base = (
-            evaluate(terms, time.size) for terms in ([curve(self.scope, points)], baseline(self.scope, points))
-        )
-        return whole / base
+        return self.predicted(series, time) / self.baseline(series, time)
 
     def lit_by(self, planet: str) -> "Curves":
         """The same system, in which no other planet transits or shines."""
@@ -124,14 +121,34 @@ class Curves:
         time = g.value(view.tc) - self.centre + phase * self.scope.value(f"{view.name}.P")
         return evaluate([Keplerian(view.stored["K"], view.orbit, time)], time.size)
 
+    @cached_property
+    def integrated_transits(self) -> dict[str, Floats]:
+        """Every transit of each interacting planet, from before the data to after them, out of one integration."""
+        from planetpack.model.interacting import Motion, Passings
+
+        motion, reach, terms = Motion(self.scope.planets, self.model.integrated), self.model.extent[1], []
+        for name in self.model.integrated:
+            period = self.scope.value(f"{name}.P")
+            # Two dates in each period, since the transits drift from the osculating ephemeris.
+            near = np.arange(-reach - 1.5 * period, reach + 2 * period, period / 2)
+            term = Passings(motion, self.scope.planet(name), near, np.zeros(near.size, dtype=bool), 1e-4)
+            terms.append((name, period, term, near.size))
+        found = {}
+        for name, period, term, size in terms:
+            time = np.sort(evaluate([term], size)) + self.centre
+            found[name] = time[np.diff(time, prepend=-math.inf) > period / 4]
+        return found
+
     def nearest_transits(self, view: PlanetView, series: Series) -> Floats:
         """For each row, the model's nearest mid-transit time."""
         time = self.measured[series.name].time
         if series.transit and series.transit.planet == view.name:
             return np.full(time.size, self.scope.value(f"{series.name}.tc"))
-        # Several dates in each period, since an interacting planet's transits drift from its osculating ephemeris.
-        _, rows = np.unique(np.floor(self.cycles(view, time) * 4), return_index=True)
-        middles = np.sort([g.value(scalar) for scalar in self.scope.midtimes(view, time[rows].tolist())])
+        if view.name in self.model.integrated:
+            middles = self.integrated_transits[view.name]
+        else:
+            _, rows = np.unique(np.floor(self.cycles(view, time) * 2), return_index=True)
+            middles = np.sort([g.value(self.scope.midtime(view, near)) for near in time[rows].tolist()])
         nearest: Floats = middles[np.searchsorted((middles[1:] + middles[:-1]) / 2, time)]
         return nearest
 

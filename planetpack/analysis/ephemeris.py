@@ -39,9 +39,8 @@ def _transits(curves: Curves, view: PlanetView, first: float, last: float) -> tu
     """Cycle numbers and times of the model's transits, from before one date to after another."""
     period = curves.scope.value(f"{view.name}.P")
     if view.name in curves.model.integrated:
-        dates = np.arange(first - 1.5 * period, last + 2 * period, period / 2).tolist()
-        time = np.sort([g.value(scalar) for scalar in curves.scope.midtimes(view, dates)])
-        time = time[np.diff(time, prepend=-np.inf) > period / 4]
+        time = curves.integrated_transits[view.name]
+        time = time[(time > first - 2 * period) & (time < last + 2 * period)]
         return np.arange(time.size, dtype=float), time
     dates = np.linspace(first - 1.5 * period, last + 1.5 * period, _MOST_MODELLED).tolist()
     time = np.array([g.value(view.midtime(date)) for date in dates])
@@ -90,8 +89,12 @@ def diagrams(curves: Curves, view: PlanetView, chosen: Sequence[Series]) -> list
                 if (kept := count(one.time) % 1 == share).any()
             ]
             guess = middles[:-1] + period * float(np.median(np.interp(time[rows], middles, cycles) % 1)) * bool(share)
-            # Curves that each have their own mid-time leave the planet's ephemeris unfitted.
-            model = curves.predicted(tables[0], guess) if tables else np.empty(0)
+            if not tables:  # curves that each have their own mid-time leave the planet's ephemeris unfitted
+                model = np.empty(0)
+            elif view.name in curves.model.integrated and not share:
+                model = guess + curves.baseline(tables[0], guess)
+            else:
+                model = curves.predicted(tables[0], guess)
             model = model[(model > middles[0] + period / 4) & (model < middles[-1] - period / 4)]
             found.append(Diagram(event, shown, model, o_c(model), float(period)))
     return found

@@ -123,10 +123,9 @@ def _parameters(rows: Sequence[Row]) -> Iterator[str]:
 
     dull = {"star.radius", "star.density"} if default("star.density", 1) else set()
     dull |= {name for name in known if name.endswith((".node", ".r", ".dilution", ".nu", ".mu")) and default(name, 0)}
+    edge_on = all(default(f"{planet}.i", 90) for planet in planets)
     for planet in planets:
-        fields = ["i", "mass"] * default(f"{planet}.i", 90) + ["K", "msini", "mass", "density"] * default(
-            f"{planet}.K", 0
-        )
+        fields = ["i", "mass"] * edge_on + ["K", "msini", "mass", "density"] * default(f"{planet}.K", 0)
         if known[f"{planet}.e"]["value"] == 0:
             fields += ["omega", "ecosw", "esinw", "tp", "anomaly"]
         dull |= {f"{planet}.{field}" for field in fields}

@@ -1,10 +1,12 @@
 """The session as one page, with no script and nothing to fetch."""
 
 import base64
+import itertools
 import platform
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from importlib.metadata import version
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +56,7 @@ def _html(blocks: Blocks) -> str:
 
 
 def _data(state: State) -> Blocks:
-    files = dict.fromkeys(series.data.source for series in state.model.series)
+    files = dict.fromkeys(Path(series.data.source).name for series in state.model.series)
     return [*summary.dataset_list(state.model).blocks, "Read from: " + ", ".join(files)]
 
 
@@ -128,14 +130,16 @@ def _figures(state: State) -> Iterator[tuple[str, str]]:
         yield kind, f"<figure>{image}<figcaption><b>plot {kind}.</b> {caption}</figcaption></figure>"
 
 
-def page(state: State, history: Sequence[str], title: str) -> Page:
+def page(state: State, history: Sequence[str], scripts: Mapping[str, Sequence[str]], title: str) -> Page:
+    """`scripts` holds the commands of each file that the session has sourced."""
     if not state.model.kinds:
         remedy = "include" if state.model.series else "load rv FILE, or load phot FILE"
         raise PlanetPackError(f"there are no data to report on; first run: {remedy}")
-    figures, papers = dict(_figures(state)), citations.papers(state, history)
+    figures, papers = dict(_figures(state)), citations.papers(state, [*history, *itertools.chain(*scripts.values())])
     versions = [("PlanetPack", planetpack.__version__), ("Python", platform.python_version())]
     versions += ((name, version(name)) for name in _LIBRARIES)
-    script = "\n".join([f"# seed: {state.seed}", *history])
+    listings = [[f"# seed: {state.seed}", *history]]
+    listings += ([f"# {name}, which was sourced, now holds:", *lines] for name, lines in scripts.items())
     sections = {
         "Data": _html(_data(state)),
         "Parameters": _html(summary.overview(state).blocks),
@@ -145,7 +149,7 @@ def page(state: State, history: Sequence[str], title: str) -> Page:
         "Figures": "\n".join(figures.values()),
         "Papers to cite": _html([Table(("paper", "for"), papers, "<<")]),
         "Versions": _html([", ".join(map(" ".join, versions))]),
-        "Script": f"<pre>{escape(script)}</pre>",
+        "Script": "\n".join("<pre>" + escape("\n".join(lines)) + "</pre>" for lines in listings),
     }
     body = "\n".join(f"<h2>{heading}</h2>\n{content}" for heading, content in sections.items() if content)
     name = escape(printable(title))

@@ -128,6 +128,14 @@ def test_o_c_shows_a_decaying_period(session):
     assert np.interp(dots.x, line.x, line.y) == pytest.approx(expected, abs=3)
 
 
+def test_o_c_of_interacting_planets_passes_through_the_models_mid_times(session):
+    session.run("option epoch=0; planet add b P=10 tc=3 mass=0.2; planet add c P=20.9 tc=8 mass=0.3; dynamics nbody")
+    write_times("mid.txt", [session[f"midtime(b, {3 + 10 * cycle})"].value for cycle in (0, 4, 9, 15)])
+    session.run("load times mid.txt planet=b")
+    (dots,), (line,) = (marks(session, "ttv", sort) for sort in (Dots, Line))
+    assert np.ptp(dots.y) > 2 and np.interp(dots.x, line.x, line.y) == pytest.approx(dots.y, abs=0.1)
+
+
 def test_false_alarm_levels_are_those_of_the_formula(session, rv_file):
     rv_file()
     session.run("load rv rv.txt; periodogram")

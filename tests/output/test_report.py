@@ -55,3 +55,11 @@ def test_bad_input_leaves_no_file(path, message, session, folder):
     with pytest.raises(PlanetPackError, match=message):
         session.run(f"report {path}")
     assert not list(folder.iterdir())
+
+
+def test_sourced_scripts_are_listed(session, data):
+    Path("inner.pp").write_text("load rv rv.txt\nperiodogram")
+    Path("outer.pp").write_text("source inner.pp\nreport r.html")
+    session.run("source outer.pp")
+    page = Page("r.html")
+    assert "load rv rv.txt\nperiodogram" in "".join(page.texts["pre"]) and "Baluev 2008" in page.texts["td"]

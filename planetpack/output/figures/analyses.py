@@ -79,8 +79,9 @@ def scan(subject: Subject) -> Figure:
     best = np.argmin(np.nan_to_num(columns["Z"], nan=math.inf), keepdims=True)
     first, second = (columns[name][best] for name in grids)
     marks = [Contours(x, y[0], columns["sigma"].reshape(x.size, -1), _SIGMAS, [f"{s:g}σ" for s in _SIGMAS])]
+    empty = "" if (columns["sigma"] < 3).any() else "no node lies within 3 sigma; scan a finer grid, or another range"
     marks.append(Dots(first, second, label="best node"))
-    return Figure([Panel(across, up[0], marks)], "Joint confidence regions of the last scan.", height=5.0)
+    return Figure([Panel(across, up[0], marks)], "Joint confidence regions of the last scan.", 1, 5.0, omitted=empty)
 
 
 def inject(subject: Subject) -> Figure:

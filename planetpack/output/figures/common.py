@@ -18,7 +18,7 @@ from planetpack.session.state import State
 
 T = TypeVar("T")
 ZERO = Level(0.0)
-DENSE = 600
+_DENSE = 250
 """More points than this are shown faintly, behind their means."""
 MOST_PANELS = 24
 _MOST_FAINT = 30_000
@@ -74,10 +74,10 @@ class Subject:
     def dots(self, series: Series, x: Floats, y: Floats, error: Floats, bins: int = 200) -> list[Mark]:
         """Dense points are binned."""
         label, colour = self.label(series), self.colour(series)
-        if x.size <= (DENSE if series.data.kind == "phot" else 5 * DENSE):
+        if x.size <= (_DENSE if series.data.kind == "phot" else 12 * _DENSE):
             return [Dots(x, y, error, label, colour)]
         step = math.ceil(x.size / _MOST_FAINT)
-        means = binned(x, y, error, float(np.ptp(x)) / bins)
+        means = binned(x, y, error, float(np.ptp(x)) / min(bins, x.size // 6))
         return [Dots(x[::step], y[::step], faint=True, colour=colour), Dots(*means, label, colour)]
 
 

@@ -11,10 +11,12 @@ from planetpack.arrays import Floats, Mask
 from planetpack.model import graph as g
 from planetpack.model.planet import PlanetView
 from planetpack.model.system import Series
-from planetpack.output.figures.common import DENSE, ZERO, NothingToShow, Subject, first_few, sheet
+from planetpack.output.figures.common import ZERO, NothingToShow, Subject, first_few, sheet
 from planetpack.output.figures.description import Axis, Band, Dots, Figure, Line, Mark, Note, Panel
 
 _HOURS = "Time from mid-transit (h)"
+_CROWDED = 60
+"""A stacked curve with more points than this is binned."""
 _STACK = 10
 """Light curves in one panel."""
 _WINDOW = 2.5
@@ -123,17 +125,18 @@ def _stack(subject: Subject, view: PlanetView, parts: Sequence[Folded], step: fl
         shift, colour, x = place * step, subject.colour(part.series), 24 * part.lag
         grid = np.linspace(part.lag[0], part.lag[-1], 301)
         for marks, y in ((left, part.model + part.white), (right, 1 + part.white + part.noise)):
-            marks.append(Dots(x, y - shift, colour=colour, faint=x.size > DENSE / 10))
-            if x.size > DENSE / 10:
+            marks.append(Dots(x, y - shift, colour=colour, faint=x.size > _CROWDED))
+            if x.size > _CROWDED:
                 marks.append(Dots(*binned(x, y - shift, part.error, 24 * reach / 20), colour=colour))
         left.append(Line(24 * grid, _flux_line(subject, view, part, grid) - shift))
         right.append(Line(24 * grid[[0, -1]], np.full(2, 1 - shift)))
         if part.noise.any():
             right.append(Band(x, np.full(x.size, 1 - shift), 1 + part.noise - shift))
         right.append(Note(-24 * reach, 1 - shift + 0.3 * step, f"{part.series.name}  {part.middle[0]:.3f}"))
+    across = Axis(_HOURS, limits=(-25 * reach, 25 * reach))
     limits = (1 - (rows + 0.1) * step, 1 + 0.6 * step)
     return [
-        Panel(Axis(_HOURS), Axis(f"{name} + offset", limits=limits), marks, title)
+        Panel(across, Axis(f"{name} + offset", limits=limits), marks, title)
         for name, marks, title in (("Relative flux", left, view.name), ("Residual", right, f"{view.name}: residuals"))
     ]
 

@@ -58,14 +58,14 @@ def _processes(subject: Subject, group: Sequence[Series]) -> dict[tuple[str, str
 
 def _noise_bands(subject: Subject, group: Sequence[Series], zero: float) -> list[Mark]:
     marks: list[Mark] = []
-    for (terms, _), members in _processes(subject, group).items():
+    for members in _processes(subject, group).values():
         time = np.sort(np.concatenate(_times(subject, members)))
         # Half of the grid follows the data, which is where the process has detail.
         near = np.interp(np.linspace(0, time.size - 1, 800), np.arange(time.size), time)
         grid = np.union1d(np.linspace(time[0], time[-1], 800), near)
         factor = residual_scale(members[0].data.kind)[0]
         mean, spread = (factor * part for part in subject.curves.process(members[0], grid))
-        marks += [Band(grid - zero, mean - spread, mean + spread, f"{terms} ± 1σ"), Line(grid - zero, mean)]
+        marks += [Band(grid - zero, mean - spread, mean + spread, "correlated noise ± 1σ"), Line(grid - zero, mean)]
     return marks
 
 
@@ -158,5 +158,5 @@ def noise(subject: Subject) -> Figure:
         (zero, axis), label = dates(_times(subject, group)), residual_scale(group[0].data.kind)[1]
         marks = [*_noise_bands(subject, group, zero), *_residual_dots(subject, group, zero)]
         title, left = listing([series.name for series in group], 3), _residual_dots(subject, group, zero, white=True)
-        panels.append(Panel(axis, Axis(label), marks, title, left, label.replace("Residual", "Rest")))
+        panels.append(Panel(axis, Axis(label), marks, title, left, label.replace("Residual", "Left")))
     return sheet(panels, "Residuals with the correlated noise that they imply, and below, what is left.", omitted)
