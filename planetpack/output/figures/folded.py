@@ -100,7 +100,7 @@ def _flux_panels(subject: Subject, view: PlanetView) -> Iterator[Panel]:
             )
             line = Line(grid / period, 1e6 * (_flux_line(subject, view, far[0], grid) - 1))
             axes = Axis("Phase from transit"), Axis("Relative flux − 1 (ppm)")
-            yield Panel(*axes, [means, line], f"{title}, out of transit", [ZERO, misses], "Residual (ppm)")
+            yield Panel(*axes, [means, line], f"{title}: out of transit", [ZERO, misses], "Residual (ppm)")
 
 
 def phase(subject: Subject) -> Figure:

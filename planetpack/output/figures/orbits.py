@@ -26,14 +26,14 @@ def positions(subject: Subject, series: Series) -> list[Panel]:
     angles, turn = np.degrees(np.unwrap(np.angle(path))), np.angle(place / model, deg=True)
     angles -= 360 * math.floor(angles[0] / 360)
     measures: tuple[tuple[str, str, Floats, Floats, Floats, Floats], ...] = (
-        ("Separation", "mas", abs(path), abs(place), abs(place) - abs(model), outward),
+        ("Separation", "mas", np.abs(path), np.abs(place), np.abs(place) - np.abs(model), outward),
         (
             "Position angle",
             "deg",
             angles,
             np.interp(time, grid, angles) + turn,
             turn,
-            np.degrees(sideways / abs(place)),
+            np.degrees(sideways / np.abs(place)),
         ),
     )
     return [
