@@ -107,6 +107,18 @@ def test_folded_transits_follow_their_curve(sessions):
     assert line.y.min() < 0.992 and np.std(misses) == pytest.approx(1, abs=0.3)
 
 
+@pytest.mark.parametrize("dynamics", ["kepler", "nbody"])
+def test_each_of_two_transiting_planets_is_folded_without_the_other(dynamics, session):
+    time = np.arange(0, 20, 0.02)
+    np.savetxt("lc.txt", np.column_stack([time, np.ones(time.size), np.full(time.size, 1e-4)]))
+    session.run("option epoch=1; planet add b P=3 tc=1 K=2 r=0.05 i=90; planet add c P=7 tc=1.02 K=2 r=0.1 i=90")
+    session.run(f"dynamics {dynamics}; load phot lc.txt; set lc.offset=1 lc.A=0 lc.B=0")
+    for panel, r in enumerate((0.05, 0.1)):
+        (line,) = marks(session, "phase", Line, panel)
+        assert line.y[line.x.size // 2] == line.y.min() == pytest.approx(1 - r * r)
+    assert len(marks(session, "transits", Line, planet="c")) == 3
+
+
 def test_the_band_is_the_conditional_process(sessions):
     session = sessions["noise"]
     (band,), (dots,) = (marks(session, "noise", sort) for sort in (Band, Dots))

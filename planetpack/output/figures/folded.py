@@ -124,14 +124,15 @@ def _stack(subject: Subject, view: PlanetView, parts: Sequence[Folded], step: fl
     for place, part in enumerate(parts):
         shift, colour, x = place * step, subject.colour(part.series), 24 * part.lag
         grid = np.linspace(part.lag[0], part.lag[-1], 301)
-        for marks, y in ((left, part.model + part.white), (right, 1 + part.white + part.noise)):
+        noise = part.noise - part.noise.mean()  # slow variations would carry a curve into its neighbours
+        for marks, y in ((left, part.model + part.white), (right, 1 + part.white + noise)):
             marks.append(Dots(x, y - shift, colour=colour, faint=x.size > _CROWDED))
             if x.size > _CROWDED:
                 marks.append(Dots(*binned(x, y - shift, part.error, 24 * reach / 20), colour=colour))
         left.append(Line(24 * grid, _flux_line(subject, view, part, grid) - shift))
         right.append(Line(24 * grid[[0, -1]], np.full(2, 1 - shift)))
         if part.noise.any():
-            right.append(Band(x, np.full(x.size, 1 - shift), 1 + part.noise - shift))
+            right.append(Band(x, np.full(x.size, 1 - shift), 1 + noise - shift))
         right.append(Note(-24 * reach, 1 - shift + 0.3 * step, f"{part.series.name}  {part.middle[0]:.3f}"))
     across = Axis(_HOURS, limits=(-25 * reach, 25 * reach))
     limits = (1 - (rows + 0.1) * step, 1 + 0.6 * step)
@@ -162,7 +163,7 @@ def transits(subject: Subject) -> Figure:
     shown, omitted = first_few(stacks, "stacks of light curves", 6)
     rows = max(len(parts) for _, parts, _ in shown)
     panels = [panel for stack in shown for panel in _stack(subject, *stack, rows)]
-    caption = "Each transit, divided by its baseline. Correlated noise is taken out, and shaded in the residuals."
+    caption = "Each transit, divided by its baseline. Correlated noise is taken out; the residuals shade its changes."
     return Figure(
         panels, caption, 2 * len(shown) if len(shown) <= 3 else 4, max(1.2 + 0.7 * rows, 3.2), omitted=omitted
     )
