@@ -10,8 +10,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 demo: .venv/has-planetpack
 	$(BIN)/planetpack examples/hd164922.pp
 
+# The kernels are compiled first, so that the test processes do not each compile the same ones.
 test: .venv/has-test
-	$(BIN)/python -m pytest -q $(ARGS)
+	$(BIN)/planetpack --compile
+	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 $(ARGS)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

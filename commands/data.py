@@ -267,6 +267,7 @@ def exclude(call: Call, condition: list[Word], on: list[Series] | None = None) -
     tree = parse(" ".join(word.text for word in condition))
     chosen = selected(call, on)
     if not on:
+        chosen = [series for series in chosen if not series.parent]  # indicators follow their datasets
         columns = set(tree.names()).intersection(name for series in chosen for name in row_names(series.data))
         chosen = [series for series in chosen if columns <= set(row_names(series.data))] or chosen
     return remask(call, chosen, lambda series: series.data.used & ~rows_where(series.data, tree, call.names), "masked")

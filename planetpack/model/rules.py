@@ -63,7 +63,8 @@ class Rules:
     def _rule(self, text: str, name: str, target: Scalar) -> Rule:
         gap = g.difference(self.scope.scalar(name), target)
         if self.scope.field(name).wraps_at is None:
-            return Rule(text, gap, abs(g.value(target)), (name,))
+            date = abs(self.scope.model.extent[0]) * name.endswith((".tc", ".tp"))  # it is counted from there
+            return Rule(text, gap, max(abs(g.value(target)), date), (name,))
         return Rule(text, g.wrap(gap, 360.0), max(360.0, abs(g.value(self.scope.scalar(name)))), (name,))
 
     def _add_prior(self, name: str, prior: Prior) -> None:

@@ -84,7 +84,7 @@ def dataset(model: Model, path: Path) -> Reply:
     for name, cells in used[0].columns.items():
         if name not in columns and cells.dtype.kind == "f" and all(name in data.columns for data in used):
             columns[name] = [x for data in used for x in data.columns[name][data.rows].tolist()]
-    if len(model.kinds) == 1 and (measure := {"rv": "rv", "phot": "flux"}.get(used[0].kind)):
+    if len({data.kind for data in used}) == 1 and (measure := {"rv": "rv", "phot": "flux"}.get(used[0].kind)):
         columns = {measure if name == "value" else name: cells for name, cells in columns.items() if name != measure}
     return Reply([f"simulated data: {write_table(path, columns)}"], {"file": str(path), "rows": len(columns["time"])})
 

@@ -6,7 +6,7 @@ from tests.simulated import PLANET
 
 
 def noticed(session, change, commands=""):
-    rows = np.loadtxt("rv.txt")
+    rows = np.loadtxt("rv.txt", skiprows=1)
     change(rows)
     np.savetxt("rv.txt", rows)
     session.run(f"load rv rv.txt; {PLANET.command()}; {commands}; fit")

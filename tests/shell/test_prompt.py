@@ -49,7 +49,7 @@ def test_typing_completion_errors_and_history(folder):
     assert "= 1024" in terminal.enter("print 2**10")
     assert terminal.leave(CONTROL_D) == 0
     later = Terminal(PLANETPACK_CACHE=str(folder))
-    later.type(UP, "2**10")
+    later.type(UP, "**")
     assert "= 1024" in later.enter("")
     assert later.leave("quit\r") == 0
 
