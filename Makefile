@@ -24,8 +24,9 @@ docs: .venv/has-planetpack
 	$(BIN)/python -m planetpack.shell.manual > .venv/commands.md
 	mv .venv/commands.md docs/commands.md
 
+# DATA is the folder of published data that some rows need; see docs/performance.md.
 bench: .venv/has-bench
-	$(BIN)/python -m benchmarks $(ARGS)
+	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
 
 # Runs CASES/PATTERN.pp for each of PATTERNS, in a scratch folder, and shows the output of those that fail.
 cases: .venv/has-planetpack

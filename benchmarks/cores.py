@@ -1,21 +1,37 @@
-"""The gain from a second core for afit and simulate, on HD 164922. The machine must be otherwise idle."""
+"""The gain from a second core. The machine must be otherwise idle."""
 
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import planetpack
 from benchmarks.harness import Row, race
 from benchmarks.hd164922 import SETUP
+from benchmarks.nights import campaign
+from benchmarks.periodogram import sinusoid
+from planetpack import workers
+from planetpack.analysis.periodogram import periodogram
+from planetpack.analysis.transitfit import transitfit
 
-COMMANDS = ("simulate 600", "afit c.e=0.05:0.8:20 c.K=1.5:3.5:20")
+GAIN = 1.7
+COMMANDS = ("simulate 300", "afit c.e=0.05:0.8:15 c.K=1.5:3.5:15")
+
+
+def _row(title: str, task: Callable[[], object]) -> Row:
+    def on(count: int) -> None:
+        with workers.using(count):
+            task()
+
+    return Row(title, "one thread", *race(partial(on, 2), partial(on, 1)), GAIN)
 
 
 def rows() -> Iterator[Row]:
-    """The first, untimed run starts the second process, which then stays for the session."""
+    """The first, untimed run of a command starts the second process, which then stays for the session."""
+    large, small = sinusoid(5000, 3, red=True), sinusoid(400, 3, red=True)
+    yield _row("periodogram, exp noise, N = 5000", partial(periodogram, large, 2.0, peaks=2))
+    yield _row("Keplerian periodogram, N = 400", partial(periodogram, small, 2.0, peaks=1, kind="kepler"))
+    yield _row("transitfit, 30 curves", partial(transitfit, campaign(30), "b"))
     session = planetpack.Session()
-    with warnings.catch_warnings(action="ignore", category=planetpack.PlanetPackWarning):
-        session.run(f"{SETUP}; fit")
-        for command in COMMANDS:
-            two, one = (partial(session.run, f"option threads={count}; {command}") for count in (2, 1))
-            yield Row(f"{command.split()[0]} on two cores", "one core", *race(two, one), 1.7, None, command)
+    session.run(f"{SETUP}; fit")
+    for command in COMMANDS:
+        two, one = (partial(session.run, f"option threads={count}; {command}") for count in (2, 1))
+        yield Row(f"{command}, HD 164922", "one thread", *race(two, one), GAIN)

@@ -1,24 +1,36 @@
 """Timing beside a peer."""
 
 import time
+import tracemalloc
 from collections.abc import Callable
 from typing import NamedTuple
 
 
 class Row(NamedTuple):
-    """One comparison. Times are in seconds; `must` and `goal` are targets for theirs/ours."""
+    """One measurement, beside another unless `theirs` is None. `must` and `goal` are targets for the ratio."""
 
     task: str
     peer: str
     ours: float
-    theirs: float
+    theirs: float | None
     must: float | None = None
     goal: float | None = None
     note: str = ""
+    cost: bool = False
+    """The ratio is ours/theirs and the targets are upper limits; otherwise it is theirs/ours and they are lower."""
+    unit: str = "s"
+    """Seconds, or B for bytes."""
 
     @property
     def ratio(self) -> float:
-        return self.theirs / self.ours
+        return self.ours / self.theirs if self.cost else self.theirs / self.ours
+
+    def reaches(self, target: float | None) -> bool:
+        return target is not None and (self.ratio <= target if self.cost else self.ratio >= target)
+
+    @property
+    def missed(self) -> bool:
+        return self.must is not None and not self.reaches(self.must)
 
 
 def race(ours: Callable[[], object], peer: Callable[[], object], seconds: float = 2.0) -> tuple[float, float]:
@@ -40,3 +52,19 @@ def alternate(ours: Callable[[], float], peer: Callable[[], float], rounds: int)
     ours(), peer()
     times = [(ours(), peer()) for _ in range(rounds)]
     return min(pair[0] for pair in times), min(pair[1] for pair in times)
+
+
+def timed(task: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    task()
+    return time.perf_counter() - start
+
+
+def peak_bytes(task: Callable[[], object]) -> int:
+    """The most that the task holds at once in Python's, numpy's and numba's allocations."""
+    tracemalloc.start()
+    try:
+        task()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()

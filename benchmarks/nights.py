@@ -1,13 +1,16 @@
 """Simulated light curves of a transiting planet, made with batman: for the benchmarks and the tests of `transitfit`."""
 
 import math
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
 import batman
 import numpy as np
 
+import planetpack
 from planetpack.arrays import Floats
+from planetpack.model.system import Model
 
 
 class Planet(NamedTuple):
@@ -78,3 +81,13 @@ def night(
     flux = planet._replace(tc=middle).flux(time, exposure) * (1 + rng.normal(0, 1e-3, 2) @ [x, x * x])
     write(path, time, flux + rng.normal(0, white, size) + red_noise(rng, time, red, tau), white)
     return middle
+
+
+def campaign(count: int) -> Model:
+    """Nights of 300 points in three bands, and a rough planet b. Every other night has red noise."""
+    rng, planet, session = np.random.default_rng(0), Planet(), planetpack.Session()
+    with tempfile.TemporaryDirectory() as folder:
+        for n in range(count):
+            night(Path(folder, f"{'gri'[n % 3]}{n}.txt"), rng, planet, 2 * n, size=300, red=1e-3 * (n % 2))
+        session.run("; ".join([*(f'load phot "{folder}/{band}*.txt" band={band}' for band in "gri"), planet.command()]))
+    return session.model

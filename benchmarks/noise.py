@@ -1,7 +1,6 @@
-"""Correlated noise against celerite2 and scipy, and its growth with the number of points."""
+"""Correlated noise against celerite2 and scipy."""
 
-import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from celerite2 import backprop
@@ -81,43 +80,7 @@ def gaussian(size: int = 5000, width: int = 50) -> Row:
     return Row(f"gauss noise, lnL, N = {size}, band {width}", "scipy banded", *race(ours, peer), 1.2, 3.0, note)
 
 
-def _iteration(size: int, repeats: int = 1) -> Callable[[], None]:
-    """One step of a fit with exp noise: lnL, gradient, Fisher matrix and a whitened Jacobian of 8 columns."""
-    _, value, _, block = _series(size, "exp")
-    jacobian = np.random.default_rng(3).normal(size=(8, size)).T
-
-    def run() -> None:
-        for _ in range(repeats):
-            solver = block.factor(np.array([0.09, 1.0, 10.0]))
-            _log_likelihood(solver, value)
-            solver.gradient(value, 1.0)
-            solver.fisher()
-            solver.whiten(jacobian)
-
-    return run
-
-
-def _peak_bytes(size: int) -> int:
-    """The most memory held at once by the data, the model and one iteration."""
-    tracemalloc.start()
-    try:
-        _iteration(size)()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-
-
-def growth() -> Iterator[Row]:
-    """Ten times the points against ten runs of the smaller problem: at most 12 times the cost is a ratio of 10/12."""
-    for size in (100_000, 1_000_000):
-        times = race(_iteration(size), _iteration(size // 10, repeats=10))
-        peak, smaller = _peak_bytes(size), _peak_bytes(size // 10)
-        note = f"peak memory {peak / 1e6:.0f} MB, {peak / smaller:.1f} times the smaller's"
-        yield Row(f"exp noise, one iteration, N = {size}", f"10 × N = {size // 10}", *times, 10 / 12, 1.0, note)
-
-
 def rows() -> Iterator[Row]:
     """Every comparison of this module."""
     yield exponential()
     yield gaussian()
-    yield from growth()

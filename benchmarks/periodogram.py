@@ -1,4 +1,4 @@
-"""Periodograms of 1e5 frequencies up to 2 a day over 5000 days, and the gain from a second thread."""
+"""Periodograms of 1e5 frequencies up to 2 a day over 5000 days, against kepmodel and nifty-ls."""
 
 from collections.abc import Callable, Iterator
 
@@ -8,9 +8,7 @@ from kepmodel.rv import RvModel
 from spleaf import term
 
 from benchmarks.harness import Row, race
-from planetpack import workers
 from planetpack.analysis.linearised import Linearised
-from planetpack.analysis.periodogram import periodogram
 from planetpack.analysis.sine_scan import fit_sines, scan
 from planetpack.arrays import Floats
 from planetpack.data.dataset import Dataset
@@ -32,8 +30,8 @@ def _data(size: int) -> tuple[Floats, Floats, Floats]:
     return time, np.sin(2 * np.pi * time / 17.3) + error * rng.normal(size=size), error
 
 
-def _model(size: int, offsets: int, red: bool) -> Model:
-    """With the noise held, as the peers have it."""
+def sinusoid(size: int, offsets: int, red: bool) -> Model:
+    """Velocities of one sinusoid, fitted without it. With the noise held, as the peers have it."""
     columns, line = _data(size), np.arange(size)
     datasets = [
         Dataset(f"rv{k}", "rv", *(c[k::offsets].copy() for c in columns), line[k::offsets] >= 0, line[k::offsets])
@@ -54,7 +52,7 @@ def _power(model: Model, method: Callable[..., tuple[Floats, Floats]] = scan, ev
 
 
 def _red_row() -> Row:
-    model, (time, value, error) = _model(400, 3, red=True), _data(400)
+    model, (time, value, error) = sinusoid(400, 3, red=True), _data(400)
 
     def peer() -> Floats:
         theirs = RvModel(time, value, err=term.Error(error), gp=term.ExponentialKernel(1.0, 0.1))
@@ -68,7 +66,7 @@ def _red_row() -> Row:
 
 
 def _white_row() -> Row:
-    model, data = _model(20_000, 1, red=False), _data(20_000)
+    model, data = sinusoid(20_000, 1, red=False), _data(20_000)
 
     def peer() -> Floats:
         return nifty_ls.lombscargle(*data, fmin=FREQUENCY[0], fmax=FREQUENCY[-1], Nf=FREQUENCY.size, nthreads=1).power
@@ -78,17 +76,6 @@ def _white_row() -> Row:
     return Row("periodogram, white, N = 20,000", "nifty-ls", *race(lambda: _power(model), peer), 0.5, 1.2, note)
 
 
-def _threads_row(title: str, task: Callable[[], object]) -> Row:
-    def on(count: int) -> None:
-        with workers.using(count):
-            task()
-
-    return Row(f"{title}, two threads", "one thread", *race(lambda: on(2), lambda: on(1), 3.0), 1.7)
-
-
 def rows() -> Iterator[Row]:
     yield _red_row()
     yield _white_row()
-    large, small = _model(5000, 3, red=True), _model(400, 3, red=True)
-    yield _threads_row("periodogram, exp noise, N = 5000", lambda: periodogram(large, 2.0, peaks=2))
-    yield _threads_row("Keplerian periodogram, N = 400", lambda: periodogram(small, 2.0, peaks=1, kind="kepler"))

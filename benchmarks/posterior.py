@@ -2,7 +2,6 @@
 
 import math
 import time
-import warnings
 from collections.abc import Iterator
 
 import emcee
@@ -50,8 +49,7 @@ def rows() -> Iterator[Row]:
     the same √e cos ω and √e sin ω. Processor time is counted, which other programs disturb less.
     """
     session, rng = planetpack.Session(threads=1), np.random.default_rng(0)
-    with warnings.catch_warnings(action="ignore", category=planetpack.PlanetPackWarning):
-        session.run(f"{SETUP}; fit; sample steps=2")
+    session.run(f"{SETUP}; fit; sample steps=2")
     posterior = _radvel(session)
     peer = emcee.EnsembleSampler(WALKERS, 16, posterior.logprob_array)
     state = peer.run_mcmc(posterior.get_vary_params() + 1e-3 * rng.normal(size=(WALKERS, 16)), 1)

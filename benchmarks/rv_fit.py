@@ -1,7 +1,6 @@
 """The whole fit of HD 164922 from a rough start, against kepmodel: 401 points, 2 planets, 3 offsets, 3 jitters."""
 
 import math
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,8 +17,7 @@ from planetpack.fitting.assessment import assess
 def rows() -> Iterator[Row]:
     """Each side starts from the data in memory, builds its model, climbs, and works out all 16 errors."""
     session = planetpack.Session()
-    with warnings.catch_warnings(action="ignore", category=planetpack.PlanetPackWarning):
-        session.run(SETUP)
+    session.run(SETUP)
     names = [f"{planet}.{field}" for planet in PLANETS for field in ("P", "tc", "e", "omega", "K")]
     names += [f"{series.name}.{field}" for series in session.model.series for field in ("offset", "jitter")]
     table = np.sort(np.genfromtxt(DATA, names=True, dtype=None, encoding="utf-8", usecols=range(4)), order="time")

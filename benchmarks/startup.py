@@ -14,7 +14,7 @@ from benchmarks.harness import Row, alternate
 from benchmarks.hd164922 import SETUP
 
 _PROGRAM = str(Path(sys.executable).with_name("planetpack"))
-_ROUNDS = 9
+_ROUNDS = 5
 _ONE_KERNEL = """
 import numba, numpy
 
@@ -44,7 +44,6 @@ def _to_exit(command: list[str], environment: dict[str, str]) -> float:
 
 
 def rows() -> Iterator[Row]:
-    """The targets are "within 2 times" and the like, so as ratios of their time to ours they lie below 1."""
     with tempfile.TemporaryDirectory() as folder:
         # An installed package has its bytecode, so both sides may keep theirs whatever the environment says.
         environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
@@ -53,11 +52,12 @@ def rows() -> Iterator[Row]:
         times = alternate(
             lambda: _until("planetpack>", [_PROGRAM], environment), lambda: _until("ready", bare, environment), _ROUNDS
         )
-        note = f"{times[0] / times[1]:.2f} times as long"
-        yield Row("start to prompt", "import prompt_toolkit", *times, 1 / 2, 1 / 1.3, note)
+        yield Row("start to prompt", "import prompt_toolkit", *times, 2, 1.3, cost=True)
         script = Path(folder, "one_kernel.py")
         script.write_text(_ONE_KERNEL)
         ours, peer = [_PROGRAM, "-c", f"{SETUP}; fit; print b.P c.P"], [sys.executable, str(script)]
         times = alternate(lambda: _to_exit(ours, environment), lambda: _to_exit(peer, environment), _ROUNDS)
-        note = f"{times[0] / times[1]:.2f} times as long"
-        yield Row("whole process: load, fit, print", "one cached numba kernel", *times, 1 / 1.6, 1 / 1.1, note)
+        yield Row("whole process: load, fit, print", "one cached numba kernel", *times, 1.6, 1.1, cost=True)
+        caches = [environment | {"PLANETPACK_CACHE": str(Path(folder, f"cache{n}"))} for n in range(2)]
+        cold, warm = zip(*((_to_exit(ours, cache), _to_exit(ours, cache)) for cache in caches), strict=True)
+        yield Row("the same on an empty cache", "its second run", min(cold), min(warm), 15, cost=True)

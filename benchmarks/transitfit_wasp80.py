@@ -1,14 +1,10 @@
 """`transitfit` on 17 curves of WASP-80 b (Fukui et al. 2014), against the same fit with batman, celerite2 and scipy.
 
-The curves are not distributed with PlanetPack. Name their folder in PLANETPACK_WASP80; without it this is left out.
-Its files are TELESCOPE-BAND-DATE.dat, with the columns BJD − 2450000, flux, error and airmass.
+The curves are not distributed with PlanetPack. They are transit/WASP-80/TELESCOPE-BAND-DATE.dat in the data folder,
+with the columns BJD − 2450000, flux, error and airmass.
 """
 
 import math
-import os
-import sys
-import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -18,7 +14,7 @@ from celerite2 import GaussianProcess, terms
 from scipy.optimize import minimize
 
 import planetpack
-from benchmarks.harness import Row, race
+from benchmarks.harness import Row, race, timed
 from planetpack.analysis.transitfit import TransitFit, transitfit
 
 PERIOD, START, RADIUS, HALFDUR = 3.06785, 6490.49, 0.17, 0.045
@@ -129,11 +125,9 @@ def peer(paths: Sequence[Path], tuned: bool) -> tuple[list[float], int]:
     return times, sum(key[0] == "sigma" for key in values)
 
 
-def rows() -> Iterator[Row]:
-    folder = os.environ.get("PLANETPACK_WASP80")
-    if not (folder and (paths := sorted(Path(folder).glob("*-?-*.dat")))):
-        print("left out: PLANETPACK_WASP80 does not name the folder of the light curves", file=sys.stderr)
-        return
+def rows(data: Path) -> Iterator[Row]:
+    folder = data / "transit" / "WASP-80"
+    paths = sorted(folder.glob("*-?-*.dat"))
     loads = [f'load phot "{folder}/*-{band}-*.dat" band={band}' for band in BANDS]
     planet = f"planet add b P={PERIOD} tc={2450000 + START} r={RADIUS} halfdur={HALFDUR} circular"
     session = planetpack.Session()
@@ -141,8 +135,7 @@ def rows() -> Iterator[Row]:
     results = {}
 
     def ours() -> TransitFit:
-        with warnings.catch_warnings(action="ignore"):
-            return transitfit(session.model, "b", trend=1)
+        return transitfit(session.model, "b", trend=1)
 
     def row(title: str, times: tuple[float, float], **target: float) -> Row:
         found, (theirs, red) = results["ours"].timing.times, results["peer"]
@@ -154,6 +147,5 @@ def rows() -> Iterator[Row]:
 
     times = race(lambda: results.update(ours=ours()), lambda: results.update(peer=peer(paths, True)), 0.0)
     yield row("batman, celerite2, scipy; gradient by curve", times, goal=10)
-    start = time.perf_counter()  # once is enough for a run this long
-    results["peer"] = peer(paths, False)
-    yield row("batman, celerite2, scipy; plain gradient", (times[0], time.perf_counter() - start), must=10)
+    plain = timed(lambda: results.update(peer=peer(paths, False)))  # once is enough for a run this long
+    yield row("batman, celerite2, scipy; plain gradient", (times[0], plain), must=10)
