@@ -28,7 +28,7 @@ def test_a_binned_transit_keeps_its_shape(session, folder):
 
 def test_mid_times_cannot_be_binned(session, folder):
     (folder / "t.txt").write_text("time error\n2459000 0.001\n2459003 0.001\n")
-    with pytest.raises(PlanetPackError, match="only velocities and light curves"):
+    with pytest.raises(PlanetPackError, match="only velocities, light curves and scans"):
         session.run("load times t.txt planet=b; bin 5")
 
 
