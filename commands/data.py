@@ -123,7 +123,7 @@ def _load(
         )
     warn_of_new_doubts(call.model, model)
     added = summary.dataset_list(model, [series.name for series in model.series[len(call.model.series) :]])
-    return Reply([*lines, *added.blocks], {**added.data, "understood": lines}, call.state.with_model(model))
+    return Reply([*summary.files_read(lines), *added.blocks], {**added.data, "understood": lines}, call.state.with_model(model))
 
 
 @family.command(

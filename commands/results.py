@@ -33,6 +33,7 @@ def show(call: Call, owner: str = "") -> Reply:
     """Show the model with its errors and constraints, or one object in full.
 
     After a fit it also notes strong correlations, parameters on a bound, outliers and correlated residuals.
+    Where there are many datasets, each has one row.
     """
     if not owner:
         return summary.overview(call.state, observe=True)
@@ -153,9 +154,15 @@ def assert_(call: Call, words: list[Word]) -> Reply:
 def export(call: Call, what: str, path: Path) -> Reply:
     """Write a table to a file.
 
-    residuals has dataset, time, value, error, model and residual for the unmasked rows, in file order.
-    parameters has name, value, error, unit and status for every quantity of the model.
+    residuals has dataset, time, value, error, model and residual for the unmasked rows, in file order. With correlated
+    noise it adds noise and noise_error, the mean and standard deviation of that noise, which model and residual
+    leave out; with astrometry, measure and angle.
+
+    parameters has name, value, error, unit and status for every quantity of the model; as .tex it is a table for a
+    paper, rounded to the errors.
+
     covariance is the fit's, with a row and a column for each quantity that it moves, derived ones too.
+
     draws has a row for each of the latest draws, and a column for each quantity that varies among them.
     """
     from planetpack.output import exports, posterior

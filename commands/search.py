@@ -69,6 +69,12 @@ def periodogram(
     from planetpack.analysis.starting import peak_hint
     from planetpack.model.fields import UNITS
 
+    for linked in (series for series in on or () if series.parent):
+        column = linked.name.removeprefix(f"{linked.parent}_")
+        raise PlanetPackError(
+            f"{linked.name} is an activity indicator, which shows no planet; to scan it, run: "
+            f"periodogram of={column} on={linked.parent}"
+        )
     names = [series.name for series in on] if on else None
     asked = {"emax": emax, "harmonics": harmonics, "of": of, "on": names, "refit": "all" if refit == "all" else None}
     given: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}

@@ -4,3 +4,4 @@ plot phase planet=c     # in the terminal
 plot phase hd164922.png
 export parameters hd164922.tex
 report hd164922.html
+save hd164922.ppk

@@ -1,6 +1,7 @@
 """The model, the data and the fit as tables."""
 
 import math
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -10,6 +11,7 @@ from planetpack.model import graph as g
 from planetpack.model.fields import UNITS
 from planetpack.model.planet import PlanetView
 from planetpack.model.system import Model
+from planetpack.output import crowds
 from planetpack.output.numbers import plain, rounded
 from planetpack.output.reply import Reply, Table
 from planetpack.session.names import STATISTICS, Names, Value
@@ -104,7 +106,8 @@ def overview(state: State, observe: bool = False) -> Reply:
     """The whole model: its parameters, its constraints and how well it fits; and, to `observe`, what stands out."""
     names, model = Names(state, with_errors=True), state.model
     rows = parameters(names, _headline(names))
-    blocks: list[str | Table] = [parameter_table(rows), ""]
+    listed, tables = crowds.split(model, rows)
+    blocks: list[str | Table] = [parameter_table(listed), "", *tables]
     blocks += [f"constrain {equation.text}" for equation in model.equations]
     if any("held" in row["status"] for row in rows):
         blocks.append("held: not fitted, because it is assumed or because no loaded data bear on it")
@@ -185,6 +188,18 @@ def dataset_list(model: Model, chosen: Sequence[str] | None = None) -> Reply:
         cells.append((data.name, data.kind, str(size), str(masked or ""), f"{first:.3f}", f"{last:.3f}", error))
     table = Table(("dataset", "kind", "N", "masked", "first", "last", "median error"), cells, "<<>>>><")
     return Reply([table if rows else "no data are loaded; try: load rv FILE"], {"datasets": rows})
+
+
+def files_read(lines: Sequence[str]) -> list[str]:
+    """What `load` understood, said once for a crowd of files that differ only in their numbers of rows."""
+    alike: dict[str, list[str]] = {}
+    for line in lines:
+        alike.setdefault(re.sub(r"; \d+ rows$", "", line.partition(": ")[2]), []).append(line)
+    return [
+        line
+        for how, files in alike.items()
+        for line in (files if len(files) < crowds.CROWD else [f"{len(files)} files: {how}"])
+    ]
 
 
 def values_line(state: State, quantities: Sequence[str], prefix: str = "") -> Reply:

@@ -7,7 +7,7 @@ import pexpect
 
 from tests.simulated import PLANET
 
-UP, CONTROL_C, CONTROL_D = "\x1b[A", "\x03", "\x04"
+UP, CONTROL_C, CONTROL_D, CONTROL_R = "\x1b[A", "\x03", "\x04", "\x12"
 READING, DONE_READING = "\x1b[?2004h", "\x1b[?2004l"
 """The prompt switches bracketed paste on and off, which shows when it is safe to type."""
 
@@ -52,6 +52,20 @@ def test_typing_completion_errors_and_history(folder):
     later.type(UP, "**")
     assert "= 1024" in later.enter("")
     assert later.leave("quit\r") == 0
+
+
+def test_completion_of_files_and_quantities_and_history_search(data, folder):
+    terminal = Terminal()
+    terminal.type("load rv rv.t\t", "xt")
+    assert "rv.txt: " in terminal.enter("")
+    terminal.enter(f"{PLANET.command()}; fit")
+    terminal.type("print rv.jit\t", "ter")
+    assert "rv.jitter = " in terminal.enter("")
+    terminal.enter("print 1")
+    terminal.type(CONTROL_R + "rv.jit", "ter")
+    terminal.child.send("\r")
+    assert "rv.jitter = " in terminal.enter("")
+    assert terminal.leave("quit\r") == 0
 
 
 def test_control_c_stops_the_command_and_not_the_shell(rv_file, folder):
