@@ -58,7 +58,11 @@ _READING = (
 _VALUE = option("value", _COLUMN, "the column of measurements")
 _PLANETS = option("planets", kinds.named("NAMES"), "with by=, the planet of each label, in ascending order of label")
 
-_EXPOSURE = option("exposure", kinds.number("SECONDS"), "the model is averaged over each exposure")
+_EXPOSURE = option(
+    "exposure",
+    kinds.number("SECONDS"),
+    "the model is averaged over each exposure; for a file of mixed cadences, load each with only=",
+)
 
 
 def warn_of_new_doubts(before: Model, after: Model) -> None:
@@ -123,7 +127,9 @@ def _load(
         )
     warn_of_new_doubts(call.model, model)
     added = summary.dataset_list(model, [series.name for series in model.series[len(call.model.series) :]])
-    return Reply([*summary.files_read(lines), *added.blocks], {**added.data, "understood": lines}, call.state.with_model(model))
+    return Reply(
+        [*summary.files_read(lines), *added.blocks], {**added.data, "understood": lines}, call.state.with_model(model)
+    )
 
 
 @family.command(

@@ -25,9 +25,10 @@ def split(model: Model, rows: Sequence[Row]) -> tuple[list[Row], list[str | Tabl
             groups.setdefault(sorts[owner], {}).setdefault(owner, {})[field] = row
     crowds = {sort: owners for sort, owners in groups.items() if len(owners) >= CROWD}
     rest = [row for row in rows if sorts.get(row["name"].partition(".")[0]) not in crowds]
-    return rest, [
-        block for (title, _), owners in crowds.items() for block in (_table(title, owners), *_statuses(owners), "")
-    ]
+    blocks: list[str | Table] = []
+    for (title, _), owners in crowds.items():
+        blocks += [_table(title, owners), *_statuses(owners), ""]
+    return rest, blocks
 
 
 def _table(title: str, owners: Owners) -> Table:
