@@ -1,6 +1,6 @@
 """Many values of every quantity: refits of simulated data, or samples of a posterior."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,9 +31,3 @@ def tabulate(source: str, model: Model, columns: Mapping[str, Floats]) -> Draws:
             column = column - 360 * np.round((column - middle) / 360)
         tidy[name] = column
     return Draws(source, tidy)
-
-
-def from_models(source: str, models: Sequence[Model]) -> Draws:
-    """Draws from models that differ only in their values."""
-    scopes = [Scope(model, constant=True) for model in models]
-    return tabulate(source, models[0], {name: np.array([scope.value(name) for scope in scopes]) for name in scopes[0]})
