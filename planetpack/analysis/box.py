@@ -12,6 +12,7 @@ from planetpack.analysis.linearised import Linearised
 from planetpack.analysis.periodogram import Peak, Periodogram, highest
 from planetpack.analysis.transit_start import solar_duration
 from planetpack.arrays import Floats, Ints, Mask
+from planetpack.data.dataset import Dataset
 from planetpack.errors import PlanetPackError, listing
 from planetpack.fitting.assessment import Assessment
 from planetpack.fitting.fit import maximise
@@ -57,7 +58,25 @@ def flattened(model: Model) -> Assessment:
             f"{listing(lent, 4)} varies slowly, which the search allows for but the model does not; before fitting a "
             f"transit, run: noise add matern32 separate on={','.join(lent)}"
         )
-    return Assessment(maximise(model, tolerance=1e-2, limit=30).model) if lent else found
+    if not lent:
+        return found
+    # Fitted to deep transits too, the process would grow to mimic them, and take most of their depth.
+    whole = [model.dataset(name) for name in lent]
+    calm = [one._replace(data=_without_dips(one.data, found.residuals[one.name].residual)) for one in whole]
+    model = maximise(model.with_series(*calm), tolerance=1e-2, limit=30).model
+    return Assessment(model.with_series(*whole))
+
+
+def _without_dips(data: Dataset, residual: Floats) -> Dataset:
+    """Masks what lies far below the running median of a day, and its neighbours."""
+    from scipy.ndimage import binary_dilation, median_filter
+
+    below = median_filter(residual, min(max(round(1 / data.spacing), 9), 1001) | 1, mode="reflect") - residual
+    used = data.used.copy()
+    used[data.rows] = ~binary_dilation(
+        below > 6 * max(float(np.median(np.abs(below))), 0.67 * scatter(data)), iterations=2
+    )
+    return data.masked(used) if used.sum() > data.size / 2 else data
 
 
 class Dips:

@@ -136,7 +136,11 @@ class _Pipeline(Selection):
             and scatter(found, [series.name]) < limit
             and self._coverage(series, halfdur) == "complete"
         ]
-        title = f"own limb darkening for {len(best) or 'none'} of the best curves"
+        title = (
+            f"own limb darkening for the {len(best)} best"
+            if best
+            else "no curve good enough for its own limb darkening"
+        )
         if not best:
             return before._replace(title=title)
         self.model = self.model.with_series(*best)

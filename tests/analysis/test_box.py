@@ -29,6 +29,14 @@ def test_a_raw_curve_gives_up_its_planet(session, folder):
     assert session[f"midtime(b, {SMALL.at(3)})"].value == pytest.approx(SMALL.at(3), abs=0.003)
 
 
+def test_the_lent_process_leaves_a_deep_transit_its_depth(session, folder):
+    deep = Planet(r=0.2)
+    load(session, folder, deep.flux(TIME) * (1 + 0.002 * np.sin(TIME * 1.1)))
+    with pytest.warns(PlanetPackWarning, match="noise add matern32"):
+        session.run("periodogram kind=box min=1")
+    assert session["peak.depth"].value == pytest.approx(deep.r**2, rel=0.25)
+
+
 def test_noise_has_no_significant_peak(session, folder):
     load(session, folder, 1.0)
     session.run("periodogram kind=box min=1")
