@@ -9,6 +9,7 @@ from . import (
     data,
     dynamics,
     figures,
+    loading,
     model,
     noise,
     posterior,
@@ -21,6 +22,7 @@ from . import (
 )
 
 _IN_ORDER = (
+    loading,
     data,
     model,
     noise,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from planetpack.errors import PlanetPackError, listing
 from planetpack.model.expressions import parse
-from planetpack.model.system import Equation, Prior
+from planetpack.model.records import Equation, Prior
 from planetpack.output.reply import Reply
 from planetpack.output.summary import values_line
 from planetpack.shell import kinds

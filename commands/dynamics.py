@@ -7,7 +7,7 @@ from typing import Literal
 from planetpack import notices
 from planetpack.errors import PlanetPackError, listing
 from planetpack.model.expressions import parse
-from planetpack.model.system import Dynamics
+from planetpack.model.records import Dynamics
 from planetpack.output import evolution as shown
 from planetpack.output.reply import Reply
 from planetpack.shell import kinds

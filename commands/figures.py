@@ -6,7 +6,7 @@ from pathlib import Path
 
 from planetpack import notices
 from planetpack.errors import PlanetPackError, listing
-from planetpack.model.system import Series
+from planetpack.model.records import Series
 from planetpack.output.reply import WIDTH, Reply
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, Kind, option, word

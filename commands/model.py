@@ -5,13 +5,15 @@ from dataclasses import replace
 
 from planetpack.errors import PlanetPackError, listing, nearest, unknown
 from planetpack.model.planet_fields import ORBIT, TRANSIT
-from planetpack.model.system import Model, Series
+from planetpack.model.records import Series
+from planetpack.model.system import Model
 from planetpack.output import summary
 from planetpack.output.reply import Reply
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, flag, option, pairs, word, words
 
-from .data import ON, selected, warn_of_new_doubts
+from .data import ON, selected
+from .loading import warn_of_new_doubts
 
 family = Family("Model")
 

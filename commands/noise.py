@@ -6,8 +6,9 @@ from typing import Literal
 
 from planetpack.errors import PlanetPackError, listing, unknown
 from planetpack.model.processes import SHAPES
+from planetpack.model.records import Series
 from planetpack.model.scope import matches
-from planetpack.model.system import Model, Series
+from planetpack.model.system import Model
 from planetpack.noise.catalogue import KERNELS, MODULATIONS
 from planetpack.output import findings, summary
 from planetpack.output.reply import Reply

@@ -6,7 +6,7 @@ from typing import Any
 
 from planetpack import notices
 from planetpack.errors import PlanetPackError
-from planetpack.model.system import Series
+from planetpack.model.records import Series
 from planetpack.output import peaks, summary
 from planetpack.output.reply import Reply
 from planetpack.shell import kinds

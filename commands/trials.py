@@ -6,7 +6,7 @@ from pathlib import Path
 
 from planetpack import notices
 from planetpack.errors import PlanetPackError, listing, unknown
-from planetpack.model.system import Series
+from planetpack.model.records import Series
 from planetpack.output import summary
 from planetpack.output import trials as replies
 from planetpack.output.reply import Reply

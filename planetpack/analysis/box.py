@@ -19,7 +19,8 @@ from planetpack.fitting.fit import maximise
 from planetpack.kernels.boxes import fold
 from planetpack.model.dips import scatter
 from planetpack.model.noise_terms import add_term
-from planetpack.model.system import Model, Prior
+from planetpack.model.records import Prior
+from planetpack.model.system import Model
 
 _STEPS = 3
 """Trial mid-times in each duration."""

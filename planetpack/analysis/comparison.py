@@ -11,7 +11,8 @@ from planetpack.analysis.significance import z_statistic
 from planetpack.arrays import Floats, Ints
 from planetpack.errors import PlanetPackError, listing
 from planetpack.fitting.assessment import Assessment
-from planetpack.model.system import Model, Prior
+from planetpack.model.records import Prior
+from planetpack.model.system import Model
 
 
 class Comparison(NamedTuple):

@@ -14,8 +14,9 @@ from planetpack.model import graph as g
 from planetpack.model.blocks import curve
 from planetpack.model.planet import PlanetView
 from planetpack.model.points import Points
+from planetpack.model.records import Series
 from planetpack.model.scope import Scope
-from planetpack.model.system import Model, Series
+from planetpack.model.system import Model
 from planetpack.model.terms import Sum, Term, baseline
 from planetpack.model.velocity import Keplerian, reflex
 

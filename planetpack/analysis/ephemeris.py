@@ -10,7 +10,7 @@ from planetpack.analysis.midtimes import time_transits
 from planetpack.arrays import Floats
 from planetpack.model import graph as g
 from planetpack.model.planet import PlanetView
-from planetpack.model.system import Series
+from planetpack.model.records import Series
 
 _MOST_MODELLED = 600
 

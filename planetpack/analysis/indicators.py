@@ -10,7 +10,8 @@ from planetpack.data import vocabulary
 from planetpack.errors import PlanetPackError, unknown
 from planetpack.model.datasets import add_datasets
 from planetpack.model.instrument import column_field
-from planetpack.model.system import Model, Series
+from planetpack.model.records import Series
+from planetpack.model.system import Model
 
 _INDICATOR = re.compile(
     r"(ccf)?(fwhm|bis|[vw]?span|contrast|crx|dlw|(log)?rp?hk|i?halpha|s(val|mw|hk|ind)|activ).*|.*index"

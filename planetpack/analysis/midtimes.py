@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planetpack.fitting.assessment import Assessment
-from planetpack.model.system import Series
+from planetpack.model.records import Series
 
 
 class MidTime(NamedTuple):

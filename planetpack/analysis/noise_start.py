@@ -15,7 +15,8 @@ from planetpack.fitting.assessment import Assessment, assess
 from planetpack.fitting.fit import maximise
 from planetpack.model.noise_terms import add_term, amplitude_of, kernel_fields
 from planetpack.model.points import Points
-from planetpack.model.system import Model, Series
+from planetpack.model.records import Series
+from planetpack.model.system import Model
 from planetpack.noise.block import BlockNoise
 from planetpack.noise.catalogue import KERNELS, Process
 from planetpack.noise.solver import NotPositiveDefinite

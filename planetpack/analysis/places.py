@@ -9,7 +9,7 @@ from planetpack.arrays import Floats
 from planetpack.model import graph as g
 from planetpack.model.astrometry import Ellipse, Places
 from planetpack.model.planet import PlanetView
-from planetpack.model.system import Series
+from planetpack.model.records import Series
 
 _ECCENTRIC = np.linspace(0, math.tau, 721)
 

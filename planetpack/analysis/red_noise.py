@@ -13,7 +13,8 @@ from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import Assessment
 from planetpack.fitting.fit import Fit, maximise
 from planetpack.model.noise_terms import add_term, unused_name
-from planetpack.model.system import Model, NoiseTerm, Series
+from planetpack.model.records import NoiseTerm, Series
+from planetpack.model.system import Model
 
 LEAST_Z = 2.0
 _FEW = 3

@@ -14,7 +14,8 @@ from planetpack.fitting.optimiser import climb
 from planetpack.fitting.problem import Problem
 from planetpack.model.datasets import add_sinusoid
 from planetpack.model.planets import add_planet
-from planetpack.model.system import Model, Prior
+from planetpack.model.records import Prior
+from planetpack.model.system import Model
 
 TRIAL = "_peak"
 

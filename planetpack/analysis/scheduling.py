@@ -17,8 +17,9 @@ from planetpack.fitting.assessment import Assessment
 from planetpack.model import graph as g
 from planetpack.model.blocks import curve
 from planetpack.model.points import Points
+from planetpack.model.records import Series
 from planetpack.model.scope import Scope
-from planetpack.model.system import Model, Series
+from planetpack.model.system import Model
 
 MAX_TIMES = 500_000
 _CHUNK = 20_000

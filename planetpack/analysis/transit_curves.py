@@ -14,8 +14,9 @@ from planetpack.fitting.assessment import Assessment
 from planetpack.model.instrument import column_field
 from planetpack.model.noise_terms import unused_name
 from planetpack.model.planet import SMALLEST_RADIUS
+from planetpack.model.records import Series
 from planetpack.model.scope import Scope
-from planetpack.model.system import Model, Series
+from planetpack.model.system import Model
 
 WINDOW = 5.0
 """A long curve keeps this many half-durations on each side of a transit."""

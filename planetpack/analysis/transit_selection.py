@@ -13,7 +13,8 @@ from planetpack.errors import PlanetPackError, listing
 from planetpack.model import constraints
 from planetpack.model.datasets import set_trends
 from planetpack.model.plausibility import offset_hints
-from planetpack.model.system import Model, Series
+from planetpack.model.records import Series
+from planetpack.model.system import Model
 
 SCANT = "too little of a transit"
 _CENTURY = 36525.0

@@ -19,8 +19,9 @@ from planetpack.fitting.fit import Fit, maximise
 from planetpack.model import graph as g
 from planetpack.model import limb
 from planetpack.model.noise_terms import unused_name
+from planetpack.model.records import NoiseTerm, OwnTransit, Series
 from planetpack.model.scope import Scope
-from planetpack.model.system import Model, NoiseTerm, OwnTransit, Series
+from planetpack.model.system import Model
 
 BEST_SCATTER = 0.05
 """A complete curve gets its own limb darkening if its r.m.s. is below this share of the depth."""

@@ -22,8 +22,9 @@ from planetpack.model.interacting import mid_times
 from planetpack.model.planet import PlanetView
 from planetpack.model.planet_fields import PHASES
 from planetpack.model.planets import MASSES
+from planetpack.model.records import Series
 from planetpack.model.scope import Scope
-from planetpack.model.system import Model, Series
+from planetpack.model.system import Model
 
 _ORBIT = ("P", "K", "e", "omega", "longitude")
 _NAME = "transits of {}"

@@ -11,7 +11,8 @@ from planetpack.fitting.likelihood import Point
 from planetpack.fitting.optimiser import climb
 from planetpack.fitting.problem import Problem
 from planetpack.model import graph as g
-from planetpack.model.system import Model, Prior
+from planetpack.model.records import Prior
+from planetpack.model.system import Model
 
 _SHAPE = ("e", "omega", "ecosw", "esinw")
 _TURNS = math.pi * (3 - math.sqrt(5)) * np.arange(13)

@@ -7,7 +7,7 @@ from planetpack.errors import listing
 from planetpack.fitting.assessment import Assessment
 from planetpack.model.noise_terms import amplitude_of, kernel_fields
 from planetpack.model.plausibility import offset_hints, periastron_hints
-from planetpack.model.system import NoiseTerm, Series
+from planetpack.model.records import NoiseTerm, Series
 
 
 def remarks(found: Assessment) -> Iterator[str]:

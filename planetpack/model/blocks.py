@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from planetpack.model.graph import Scalar
 from planetpack.model.points import Points
+from planetpack.model.records import NoiseTerm, Series
 from planetpack.model.scope import Scope
-from planetpack.model.system import Model, NoiseTerm, Series
+from planetpack.model.system import Model
 from planetpack.model.terms import Term
 from planetpack.model.velocity import velocity_curve
 from planetpack.noise.block import BlockNoise

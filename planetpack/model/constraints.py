@@ -10,9 +10,10 @@ from planetpack import notices
 from planetpack.errors import PlanetPackError, listing
 from planetpack.model import graph as g
 from planetpack.model.assignment import assign
+from planetpack.model.records import Equation, Prior
 from planetpack.model.rules import Rule, Rules
 from planetpack.model.scope import Scope
-from planetpack.model.system import Equation, Model, Prior
+from planetpack.model.system import Model
 
 
 def _with_ties(model: Model, values: Mapping[str, float]) -> dict[str, float]:

@@ -14,8 +14,9 @@ from planetpack.model import constraints, limb
 from planetpack.model.instrument import FACTS, column_field
 from planetpack.model.noise_terms import set_modulation
 from planetpack.model.planets import line_values
+from planetpack.model.records import Series, Sinusoid
 from planetpack.model.scope import Scope
-from planetpack.model.system import Model, Series, Sinusoid
+from planetpack.model.system import Model
 
 MAX_DEGREE = 20
 

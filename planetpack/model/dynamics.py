@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from planetpack.errors import PlanetPackError, listing
 from planetpack.model import constraints
-from planetpack.model.system import Dynamics, Model
+from planetpack.model.records import Dynamics
+from planetpack.model.system import Model
 
 SECULAR = ("decay", "precession")
 

@@ -8,7 +8,7 @@ from planetpack.model.evidence import weigh
 from planetpack.model.fields import View
 from planetpack.model.graph import Scalar
 from planetpack.model.orbits import CONJUNCTION, Orbit
-from planetpack.model.system import Planet
+from planetpack.model.records import Planet
 from planetpack.model.variables import FREQUENCY, PLAIN, RADIANS, RATE, TURN, Chart, Variable, Variables
 
 _STRETCH = Chart(lambda e: g.divide(e, g.sqrt(g.maximum(1 - e * e, 0.0))), lambda w: w / g.sqrt(1 + w * w))

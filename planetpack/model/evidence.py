@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from planetpack.model import graph as g
 from planetpack.model.orbits import CONJUNCTION, mean_longitude
-from planetpack.model.system import Model, Planet, Series
+from planetpack.model.records import Planet, Series
+from planetpack.model.system import Model
 
 
 class Evidence(NamedTuple):

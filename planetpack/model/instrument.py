@@ -9,8 +9,8 @@ from planetpack.model.fields import NOT_NEGATIVE, POSITIVE, UNITS, Domain, Field
 from planetpack.model.graph import Scalar
 from planetpack.model.planet import Sketch, impact_variable, radius_variable
 from planetpack.model.processes import least_amplitude, modulation, modulation_fields
+from planetpack.model.records import OwnTransit, Series, Sinusoid
 from planetpack.model.star import trend_field
-from planetpack.model.system import OwnTransit, Series, Sinusoid
 from planetpack.model.variables import FREQUENCY, LOGARITHM, PLAIN, RADIANS, Variable, Variables, since
 
 FACTS = {

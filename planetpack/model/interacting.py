@@ -16,7 +16,7 @@ from planetpack.model.constants import AU, DAY, GM_SUN, LIGHT_SPEED, R_JUPITER
 from planetpack.model.graph import Scalar
 from planetpack.model.orbits import CONJUNCTION
 from planetpack.model.planet import PlanetView
-from planetpack.model.system import Dynamics
+from planetpack.model.records import Dynamics
 
 PRECISION = 3e-4
 """The integration's greatest error, as a share of the smallest error of the data."""

@@ -10,7 +10,8 @@ from planetpack.model.datasets import add_datasets, having_column
 from planetpack.model.instrument import column_field
 from planetpack.model.loadings import VELOCITY_FIELDS
 from planetpack.model.noise_terms import kernel_fields
-from planetpack.model.system import Link, Model, NoiseTerm
+from planetpack.model.records import Link, NoiseTerm
+from planetpack.model.system import Model
 from planetpack.noise.catalogue import check_derivative
 
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from planetpack.model import graph as g
 from planetpack.model.fields import Field
 from planetpack.model.graph import Scalar
-from planetpack.model.system import NoiseTerm
+from planetpack.model.records import NoiseTerm
 from planetpack.model.variables import PLAIN, RADIANS, Variable, Variables
 
 VELOCITY_FIELDS = {

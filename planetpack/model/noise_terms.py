@@ -8,7 +8,8 @@ from typing import Literal
 from planetpack.errors import PlanetPackError, listing, unknown
 from planetpack.model import constraints
 from planetpack.model.processes import SHAPES, amplitude_field, modulation_fields
-from planetpack.model.system import Model, NoiseTerm, Series
+from planetpack.model.records import NoiseTerm, Series
+from planetpack.model.system import Model
 from planetpack.noise.catalogue import KERNELS
 
 

@@ -11,8 +11,8 @@ from planetpack.model.elements import Elements
 from planetpack.model.graph import Scalar
 from planetpack.model.orbits import CONJUNCTION, Orbit
 from planetpack.model.planet_fields import EFFECTS, fields_of
+from planetpack.model.records import Planet
 from planetpack.model.star import StarView
-from planetpack.model.system import Planet
 from planetpack.model.variables import PLAIN, RADIANS, SQUARE, TURN, Chart, Variable, Variables
 
 _LEAST_IMPACT = 1e-7

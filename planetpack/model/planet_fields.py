@@ -3,7 +3,7 @@
 import math
 
 from planetpack.model.fields import NOT_NEGATIVE, POSITIVE, Domain, Field
-from planetpack.model.system import Planet
+from planetpack.model.records import Planet
 
 _COMPONENT = Domain(-1.0, 1.0, False, False, "between -1 and 1")
 ORBIT = {

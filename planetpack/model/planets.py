@@ -9,7 +9,8 @@ from planetpack.errors import PlanetPackError, listing, unknown
 from planetpack.model import constraints
 from planetpack.model.dynamics import check_dynamics
 from planetpack.model.planet_fields import DEFAULTS, EFFECTS, FIELDS, ORBIT, PHASES, TRANSIT
-from planetpack.model.system import Model, Planet
+from planetpack.model.records import Planet
+from planetpack.model.system import Model
 
 MASSES = ("K", "msini", "mass", "density", "a0")
 _ALTERNATIVES = (

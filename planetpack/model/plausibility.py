@@ -8,8 +8,9 @@ from planetpack.errors import listing
 from planetpack.model import graph as g
 from planetpack.model.dips import stacked
 from planetpack.model.planet import PlanetView
+from planetpack.model.records import Series
 from planetpack.model.scope import Scope
-from planetpack.model.system import Model, Series
+from planetpack.model.system import Model
 
 OFFSETS = (2400000.0, 2450000.0, 2454833.0, 2457000.0)
 """What is commonly taken off a Julian date: for reduced dates, by many authors, by Kepler and by TESS."""

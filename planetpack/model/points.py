@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planetpack.arrays import Floats
-from planetpack.model.system import Series
+from planetpack.model.records import Series
 
 
 class Points:

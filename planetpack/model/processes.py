@@ -6,7 +6,7 @@ from planetpack.model import graph as g
 from planetpack.model.fields import NOT_NEGATIVE, POSITIVE, UNITS, Field, View
 from planetpack.model.graph import Scalar
 from planetpack.model.loadings import Loadings, rate
-from planetpack.model.system import NoiseTerm
+from planetpack.model.records import NoiseTerm
 from planetpack.model.variables import FREQUENCY, LOGARITHM, PLAIN, RADIANS, Variable, Variables
 from planetpack.noise.catalogue import KERNELS
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from planetpack.model import graph as g
 from planetpack.model.graph import Scalar
+from planetpack.model.records import Prior
 from planetpack.model.scope import Scope
-from planetpack.model.system import Prior
 from planetpack.model.variables import Variable
 
 

@@ -17,8 +17,9 @@ from planetpack.model.graph import Node, Scalar
 from planetpack.model.instrument import SeriesView, SinusoidView
 from planetpack.model.planet import PlanetView
 from planetpack.model.processes import ProcessView
+from planetpack.model.records import Series
 from planetpack.model.star import StarView
-from planetpack.model.system import Model, Series
+from planetpack.model.system import Model
 from planetpack.model.variables import Variables
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from planetpack.errors import PlanetPackError, unknown
 from planetpack.model.arithmetic import CONSTANTS
+from planetpack.model.records import Series
 from planetpack.model.scope import matches
-from planetpack.model.system import Series
 from planetpack.session.names import Names
 from planetpack.session.state import State
 from planetpack.shell.declaration import Call, Kind

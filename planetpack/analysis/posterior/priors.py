@@ -10,8 +10,8 @@ from planetpack.arrays import Floats
 from planetpack.model import graph as g
 from planetpack.model.arithmetic import DEGREE
 from planetpack.model.graph import Scalar
+from planetpack.model.records import Prior
 from planetpack.model.scope import Scope
-from planetpack.model.system import Prior
 from planetpack.model.variables import Variable
 
 _STANDS_FOR = {

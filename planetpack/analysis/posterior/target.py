@@ -17,8 +17,9 @@ from planetpack.errors import PlanetPackError
 from planetpack.fitting.fit import maximise
 from planetpack.model import graph as g
 from planetpack.model.blocks import Block, partition
+from planetpack.model.records import Prior
 from planetpack.model.scope import Scope
-from planetpack.model.system import Model, Prior
+from planetpack.model.system import Model
 from planetpack.noise.solver import NotPositiveDefinite
 
 _WHOLE_CIRCLE = Prior("uniform", 0.0, 360.0)

@@ -12,7 +12,7 @@ from planetpack.arrays import Floats
 from planetpack.errors import PlanetPackError
 from planetpack.model.fields import UNITS
 from planetpack.model.planet import PlanetView
-from planetpack.model.system import Series
+from planetpack.model.records import Series
 from planetpack.output.figures.description import Axis, Dots, Figure, Level, Mark, Panel
 from planetpack.session.state import State
 

@@ -10,7 +10,7 @@ from planetpack.analysis.curves import binned
 from planetpack.arrays import Floats, Mask
 from planetpack.model import graph as g
 from planetpack.model.planet import PlanetView
-from planetpack.model.system import Series
+from planetpack.model.records import Series
 from planetpack.output.figures.common import ZERO, NothingToShow, Subject, first_few, sheet
 from planetpack.output.figures.description import Axis, Band, Dots, Figure, Line, Mark, Note, Panel
 

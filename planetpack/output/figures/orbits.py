@@ -9,7 +9,7 @@ from planetpack.analysis import places
 from planetpack.arrays import Floats
 from planetpack.model.astrometry import Places
 from planetpack.model.planet import PlanetView
-from planetpack.model.system import Series
+from planetpack.model.records import Series
 from planetpack.output.figures.common import ZERO, Subject, dates, sheet
 from planetpack.output.figures.description import Axis, Dots, Figure, Line, Mark, Panel
 

@@ -9,7 +9,7 @@ from planetpack.analysis.curves import averaging
 from planetpack.arrays import Floats
 from planetpack.errors import listing
 from planetpack.model.fields import UNITS
-from planetpack.model.system import Series
+from planetpack.model.records import Series
 from planetpack.output.figures import orbits, timing
 from planetpack.output.figures.common import (
     ZERO,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planetpack.analysis.ephemeris import diagrams
-from planetpack.model.system import Series
+from planetpack.model.records import Series
 from planetpack.output.figures.common import ZERO, NothingToShow, Subject, dates, sheet
 from planetpack.output.figures.description import Axis, Dots, Figure, Line, Mark, Panel
 

@@ -1,0 +1,213 @@
+"""Reading data files."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from planetpack import notices
+from planetpack.errors import PlanetPackError, listing
+from planetpack.model.system import Model
+from planetpack.output import summary
+from planetpack.output.reply import Reply
+from planetpack.shell import kinds
+from planetpack.shell.declaration import Call, Family, Kind, option, words
+
+if TYPE_CHECKING:
+    from planetpack.data.dataset import Kind as DataKind
+
+family = Family("Loading")
+
+
+def _selection(text: str, call: Call) -> tuple[str, str]:
+    column, colon, value = text.partition(":")
+    if not (column and colon):
+        raise PlanetPackError("write the column and the value that it must have, as in only=tel:HARPS")
+    return column, value
+
+
+_COLUMN = kinds.named("COL")
+_READING = (
+    words("files", kinds.FILES, "the files; * matches"),
+    option("as", kinds.NAME, "the dataset's name, in place of the file's"),
+    option("time", _COLUMN, "the column of times, by name or by number from 1"),
+    option("error", _COLUMN, "the column of errors, or none for equal errors of a fitted size"),
+    option("by", _COLUMN, "one dataset for each label in this column, or none to keep the rows together"),
+    option("only", Kind("COL:VALUE", _selection), "just the rows with this value in this column"),
+    option("shift", kinds.number("DAYS"), "added to the times, in place of what the header implies"),
+    option(
+        "timescale",
+        kinds.choice("time scale", "bjd_tdb", "bjd_utc", "hjd_utc", "jd_utc", "mjd_utc"),
+        "the file's time scale, to be converted to BJD_TDB with star.ra and star.dec",
+    ),
+)
+_VALUE = option("value", _COLUMN, "the column of measurements")
+_PLANETS = option("planets", kinds.named("NAMES"), "with by=, the planet of each label, in ascending order of label")
+
+_EXPOSURE = option(
+    "exposure",
+    kinds.number("SECONDS"),
+    "the model is averaged over each exposure; for a file of mixed cadences, load each with only=",
+)
+
+
+def warn_of_new_doubts(before: Model, after: Model) -> None:
+    from planetpack.model.plausibility import hints
+
+    if new := hints(after):
+        for hint in (hint for old in [hints(before)] for hint in new if hint not in old):
+            notices.warn(hint)
+
+
+def _only_planet(model: Model, what: str) -> list[str]:
+    if len(model.planets) != 1:
+        raise PlanetPackError(f"say whose {what} these are, with either planet=NAME or by=COL planets=b,c")
+    return [model.planets[0].name]
+
+
+def _planet_names(planet: str, planets: str) -> list[str]:
+    if planet and planets:
+        raise PlanetPackError("say whose data these are, with either planet=NAME or by=COL planets=b,c, not both")
+    return [name for name in (planet or planets).split(",") if name]
+
+
+def _load(
+    call: Call,
+    kind: DataKind,
+    files: list[list[Path]],
+    options: dict[str, Any],
+    band: str = "",
+    planets: Sequence[str] = (),
+) -> Reply:
+    from planetpack.data.load import LoadOptions, load
+    from planetpack.model.datasets import add_datasets, with_star
+
+    paths = list(dict.fromkeys(path for group in files for path in group))
+    if (name := options.pop("as_", None)) and len(paths) > 1:
+        raise PlanetPackError(f"as= gives one name, but there are {len(paths)} files; load them one by one")
+    model, lines = call.model, []
+    for planet in set(planets).difference(planet.name for planet in model.planets):
+        model.check_new_name(planet, "planet= must name a planet, present or to come")
+    for path in paths:
+        ra, dec = (None if math.isnan(angle := model.values[f"star.{field}"]) else angle for field in ("ra", "dec"))
+        motion = {f: value for f in ("parallax", "pmra", "pmdec") if not math.isnan(value := model.values[f"star.{f}"])}
+        scanned = bool(model.names_of("astrometry"))
+        loaded = load(path, kind, LoadOptions(name=name, ra=ra, dec=dec, motion=motion, scanned=scanned, **options))
+        if loaded.datasets[0].kind == "imaging" and not planets:
+            planets = _only_planet(model, "positions")
+        datasets = [replace(data, source=str(Path(data.source).absolute())) for data in loaded.datasets]
+        if len(planets) not in (0, 1, len(datasets)):
+            labels = (
+                f"{len(datasets)} labels ({listing(loaded.labels)})" if any(loaded.labels) else "no labels; add by=COL"
+            )
+            raise PlanetPackError(f"planets= names {len(planets)} planets, but {path.name} has {labels}")
+        model, taken = with_star(model, loaded.star)
+        whose = [] if datasets[0].kind == "astrometry" else planets if planets[1:] else [*planets] * len(datasets)
+        model = add_datasets(model, datasets, band, whose)
+        for file in loaded.files:
+            call.shell.inputs.note(file)
+        for warning in loaded.warnings:
+            notices.warn(warning)
+        lines.append(
+            f"{path.name}: {loaded.understood}" + "".join(f"; {field}={value:.10g}" for field, value in taken.items())
+        )
+    warn_of_new_doubts(call.model, model)
+    added = summary.dataset_list(model, [series.name for series in model.series[len(call.model.series) :]])
+    return Reply(
+        [*summary.files_read(lines), *added.blocks], {**added.data, "understood": lines}, call.state.with_model(model)
+    )
+
+
+@family.command(
+    "load rv",
+    *_READING,
+    _VALUE,
+    option("unit", kinds.choice("unit", "m/s", "km/s", "cm/s"), "of the file's velocities, if its header does not say"),
+    _EXPOSURE._replace(help="the Rossiter-McLaughlin effect is averaged over each exposure"),
+    example="load rv hd164922.txt by=tel",
+)
+def load_rv(call: Call, files: list[list[Path]], **options: Any) -> Reply:
+    """Read radial velocities.
+
+    Each file becomes a dataset, or one for each instrument if it has a column of them. Columns are found by
+    their names; with no header they are time, velocity and error. Other columns are kept for detrend and exclude.
+    """
+    return _load(call, "rv", files, options)
+
+
+@family.command(
+    "load phot",
+    *_READING,
+    _VALUE,
+    option(
+        "unit",
+        kinds.choice("unit", "flux", "mag", "mmag", "ppt", "ppm"),
+        "of the file's values, if its header does not say",
+    ),
+    option("band", kinds.NAME, "datasets of one band share their limb darkening"),
+    _EXPOSURE,
+    example="load phot night*.dat band=R exposure=60",
+)
+def load_phot(call: Call, files: list[list[Path]], band: str = "", **options: Any) -> Reply:
+    """Read light curves: text tables, or TESS, Kepler and K2 FITS files.
+
+    Magnitudes become flux, and each curve is divided by its median. A mission's file gives its PDCSAP flux without
+    the flagged rows, its exposure, and the star's coordinates.
+    """
+    return _load(call, "phot", files, options, band)
+
+
+@family.command(
+    "load times",
+    *_READING,
+    option("planet", kinds.named("NAME", kinds.PLANET.suggest), "whose times they are; it may be added later"),
+    _PLANETS,
+    option("unit", kinds.choice("unit", "d", "h", "min", "s"), "of the errors, if the header does not say"),
+    example="load times midtimes.csv planet=b",
+)
+def load_times(call: Call, files: list[list[Path]], planet: str = "", planets: str = "", **options: Any) -> Reply:
+    """Read measured times of transits and occultations.
+
+    Cycle numbers come from the planet's ephemeris, and a time near half a cycle is an occultation.
+    """
+    names = _planet_names(planet, planets) or _only_planet(call.model, "times")
+    return _load(call, "times", files, options, planets=names)
+
+
+@family.command(
+    "load astrometry",
+    *_READING,
+    option("value", _COLUMN, "the column of positions along the scan, or of separations"),
+    option("angle", _COLUMN, "the column of scan angles, or of position angles; both are east of north"),
+    option("parallax", _COLUMN, "the column of parallax factors along the scan"),
+    option("angle_error", _COLUMN, "the column of the position angles' errors"),
+    option(
+        "unit",
+        kinds.choice("unit", "deg", "rad", "mas", "arcsec"),
+        "of the angles (deg, rad) or of the positions (mas, arcsec), if the header does not say",
+    ),
+    option("planet", kinds.named("NAME", kinds.PLANET.suggest), "the imaged companion; it may be added later"),
+    _PLANETS,
+    example="load astrometry scans.txt unit=deg",
+)
+def load_astrometry(call: Call, files: list[list[Path]], planet: str = "", planets: str = "", **options: Any) -> Reply:
+    """Read the star's scans by Gaia or Hipparcos, or a companion's imaged positions.
+
+    Scans need a time, a position, its error, a scan angle and a parallax factor. Hipparcos's residuals get their
+    catalogue solution back; for the DVD format, set star.parallax, pmra and pmdec to it first. With planet=, the
+    file holds separations and position angles, or offsets raoff and decoff, as orbitize and orvara write them.
+    A planet whose i and node have not been set is turned to suit the new data.
+    """
+    from planetpack.analysis.sky_start import orient
+
+    names = _planet_names(planet, planets)
+    reply = _load(call, "imaging" if names or "angle_error" in options else "astrometry", files, options, planets=names)
+    assert reply.state
+    model, turned = orient(reply.state.model)
+    if not turned:
+        return reply
+    start = summary.values_line(reply.state.with_model(model), turned, "to start from: ")
+    return Reply([*reply.blocks, *start.blocks], {**reply.data, **start.data}, start.state)
