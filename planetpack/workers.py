@@ -45,6 +45,11 @@ def _blas(count: int | None) -> AbstractContextManager[object]:
     return limit
 
 
+def small_matrices(small: bool) -> AbstractContextManager[object]:
+    """Hold BLAS to one thread if the work is `small`: on a busy machine its threads wait far longer than they work."""
+    return _blas(1 if small and thread_count() > 1 else None)
+
+
 @contextmanager
 def using(count: int | None) -> Iterator[None]:
     """Keep the work inside the block to `count` threads; None allows one for each core."""
@@ -66,12 +71,22 @@ def on(cluster: str) -> Iterator[None]:
         _cluster.reset(token)
 
 
+@cache
+def _keep_memory() -> None:
+    """glibc gives freed memory back until it has seen a large block freed; each piece would then fault its own anew."""
+    import numpy as np
+
+    np.empty(30_000_000, dtype=np.uint8)
+
+
 def spread(function: Callable[[T], R], items: Sequence[T], title: str, stop: Event | None = None) -> list[R]:
     """Apply `function` to each item, on all threads with BLAS held to one, and show progress under `title`.
 
     `stop` is set when the work ends, so that after an error or Ctrl-C a long item can notice and give up.
     """
     from concurrent.futures import ThreadPoolExecutor
+
+    _keep_memory()
 
     def alone(item: T) -> R:
         _threads.set(1)

@@ -102,7 +102,8 @@ def probe_separately(model: Model, chosen: Sequence[Series], stem: str) -> tuple
             return Probe(name, (series.name,), 0.0, 0.0, math.nan, "too few points"), {}
         return verdict, {jitter: red.model.values[jitter]} if jitter in red.model.values else {}
 
-    results = workers.spread(probe, _alone(model, chosen), "probing red noise")
+    with workers.using(1):  # a probe is mostly Python, and threads would only queue for the interpreter
+        results = workers.spread(probe, _alone(model, chosen), "probing red noise")
     kept = [(one, jitter) for one, jitter in results if not one.verdict]
     model = model.with_values({name: value for _, jitter in kept for name, value in jitter.items()})
     terms = {NoiseTerm(one.term, "exp", one.on): {"sigma": one.sigma, "tau": one.tau} for one, _ in kept}

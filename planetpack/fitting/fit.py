@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planetpack import workers
 from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import assess
 from planetpack.fitting.likelihood import Point
@@ -50,7 +51,7 @@ def maximise(
             "fix some parameters, simplify the model or load more data"
         )
     x = np.array([variable.start or variable.escape for variable in problem.variables], dtype=float)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), workers.small_matrices(not model.noise or problem.size < 1000):
         point = Point(problem, np.clip(x, problem.lower, problem.upper))
         if not math.isfinite(point.objective):
             assess(model)  # explains, if the likelihood is the cause
