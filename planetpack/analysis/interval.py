@@ -6,8 +6,9 @@ from typing import NamedTuple
 from planetpack import notices
 from planetpack.analysis.holding import Ellipsoid, best_held
 from planetpack.analysis.significance import z_statistic
+from planetpack.analysis.trials import climbed
 from planetpack.errors import PlanetPackError
-from planetpack.fitting.fit import Fit, maximise
+from planetpack.fitting.fit import Fit
 from planetpack.model.system import Model
 
 
@@ -47,7 +48,7 @@ class Profile:
 
 def interval(model: Model, name: str, sigma: float = 1.0) -> Interval:
     """The limits of a quantity. One that the data do not close is the end of the quantity's range, with a warning."""
-    best = maximise(model.with_epoch_settled())
+    best = climbed(model.with_epoch_settled(), rough=True, limit=600)
     if not best.converged:
         notices.warn(f"the fit that the limits are measured from has not converged: {best.straggler} is still moving")
     profile = Profile(best, name)
