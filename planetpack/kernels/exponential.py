@@ -2,7 +2,7 @@
 
 The process has variance σ² and keeps the fraction `step[i]` = e^(−rate·Δt) of its value from point i to the next.
 Given the earlier points its variance is p; the pivot is d = p + white, and the gain p/d.
-`factors` has the rows step, gain, d and 1/√d. Parameters are ordered: each group's white noise, σ², rate.
+`factors` has the rows step, gain, d and 1/√d. Parameters are ordered: each group's white noise, σ², tau = 1/rate.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 
 from planetpack.arrays import Floats, Ints
 from planetpack.kernels.elementary import exp
-from planetpack.kernels.jit import kernel
+from planetpack.kernels.jit import inline, kernel
 from planetpack.kernels.lanes import unsigned
 
 
@@ -88,6 +88,7 @@ def score(
     group: Ints,
     slope: Floats,
     variance: float,
+    rate: float,
     residual: Floats,
     whitened: Floats,
     weight: float,
@@ -116,41 +117,49 @@ def score(
         pull = innovation * inverse + passed * pull
         stiffness = inverse + passed * passed * stiffness
     out[-2] += 0.5 * (by_variance + weight * pull * pull - stiffness)
-    out[-1] += by_rate
+    out[-1] -= rate * rate * by_rate
 
 
 @kernel
-def inform(factors: Floats, gap: Floats, group: Ints, slope: Floats, variance: float, out: Floats) -> None:
-    """Add to `out` the Fisher matrix, Σ ∂d ∂d/(2d²) + E[∂f ∂f]/d, f being the predicted mean (Harvey 1989, §3.4.5).
+def inform(factors: Floats, gap: Floats, group: Ints, slope: Floats, variance: float, rate: float, out: Floats) -> None:
+    """Add to `out` the Fisher matrix, Σ ∂d ∂d/(2d²) + E[∂f ∂f]/d, f being the predicted mean (Harvey 1989, §3.4.5)."""
+    # One group is the commonest case, and with a constant count the loops over parameters are unrolled.
+    if out.shape[0] == 3:
+        _inform(3, factors, gap, group, slope, variance, rate, out)
+    else:
+        _inform(out.shape[0], factors, gap, group, slope, variance, rate, out)
 
-    `by` holds ∂p and `spread` E[∂f ∂f]. The rate alone changes the step, so only its row needs `shared`, E[f ∂f].
-    """
+
+@inline
+def _inform(
+    count: int, factors: Floats, gap: Floats, group: Ints, slope: Floats, variance: float, rate: float, out: Floats
+) -> None:
+    """`by` holds ∂p and `spread` E[∂f ∂f]. Only tau changes the step, so only its row needs `shared`, E[f ∂f]."""
     step, gain, pivot, scale = factors[0], factors[1], factors[2], factors[3]
-    count = out.shape[0]
-    rate = count - 1
+    tau = count - 1
     by, shared, by_pivot, by_taken = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
     spread = np.zeros((count, count))
-    by[rate - 1] = 1.0
+    by[tau - 1] = 1.0
     for i in range(gap.size):
         kept, g, d, inverse, own = step[i], gain[i], pivot[i], scale[i] * scale[i], group[i]
-        taken, by_step, known = kept * g, -gap[i] * kept, variance - g * d
+        taken, by_step, known = kept * g, rate * rate * gap[i] * kept, variance - g * d
         passed = kept - taken
         for a in range(count):
             white = slope[i] if a == own else 0.0
             change = by[a] + white
-            turn = (passed * by[a] - taken * white) * inverse + (by_step * g if a == rate else 0.0)
-            drive = by_step if a == rate else 0.0
+            drive = by_step if a == tau else 0.0
+            turn = (passed * by[a] - taken * white) * inverse + drive * g
             by_pivot[a], by_taken[a] = change * inverse, turn
             for b in range(a + 1):
                 out[a, b] += inverse * (0.5 * change * by_pivot[b] + spread[a, b])
                 spread[a, b] = passed * (passed * spread[a, b] + drive * shared[b]) + turn * d * by_taken[b]
             by[a] = passed * passed * by[a] + taken * taken * white
-        spread[rate, rate] += by_step * (passed * shared[rate] + by_step * known)
+        spread[tau, tau] += by_step * (passed * shared[tau] + by_step * known)
         for a in range(count):
             shared[a] = passed * kept * shared[a] + by_taken[a] * taken * d
-        shared[rate] += by_step * kept * known
-        by[rate - 1] += 1 - kept * kept
-        by[rate] -= 2 * kept * by_step * (known + g * g * d)
+        shared[tau] += by_step * kept * known
+        by[tau - 1] += 1 - kept * kept
+        by[tau] -= 2 * kept * by_step * (known + g * g * d)
     for a in range(count):
         for b in range(a):
             out[b, a] = out[a, b]

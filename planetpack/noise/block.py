@@ -10,6 +10,7 @@ from planetpack.errors import PlanetPackError, listing, unknown
 from planetpack.noise.catalogue import KERNELS, METHODS, MODULATIONS, Process, check_derivative
 from planetpack.noise.columns import gaps, plain
 from planetpack.noise.diagonal import DiagonalSolver
+from planetpack.noise.exponential import ExponentialSolver
 from planetpack.noise.solver import NotPositiveDefinite, Solver
 from planetpack.noise.white import WhiteNoise, WhiteVariance
 
@@ -53,7 +54,7 @@ class BlockNoise:
 
         Raises `NotPositiveDefinite` where there is none, and `TooLarge` if it would not fit in memory.
         """
-        parameters = np.asarray(parameters, dtype=np.float64)
+        parameters = plain(np.asarray(parameters))
         values = parameters.tolist()
         if len(values) != self.size:
             raise ValueError(f"expected {self.size} noise parameters, not {len(values)}")
@@ -63,16 +64,14 @@ class BlockNoise:
         if not self._processes:
             return DiagonalSolver(white)
         if self._scalar:
-            from planetpack.noise.exponential import ExponentialSolver
-
             return ExponentialSolver(self._gap, white, values[-2], values[-1], lambda: self._general(white, values))
         return self._general(white, values)
 
     def white_variances(self, parameters: Floats) -> Floats:
-        return self._white.at(parameters).values
+        return self._white.at(plain(parameters)).values
 
     def _general(self, white: WhiteVariance, values: list[float]) -> Solver:
-        # These bring in numba, which white noise must not wait for.
+        # Importing a kernel costs a look at its cache, which most fits need not wait for.
         from planetpack.noise.choice import factorise
         from planetpack.noise.covariance import Covariance
         from planetpack.noise.linked import LinkedTerm

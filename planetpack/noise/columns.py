@@ -4,10 +4,12 @@ import numpy as np
 
 from planetpack.arrays import Floats
 
+_DOUBLE = np.dtype(np.float64)
+
 
 def plain(array: Floats) -> Floats:
     """The array as writable, C-ordered doubles, copied only if it is not: numba compiles anew for any other kind."""
-    if array.flags.carray and array.dtype == np.float64:
+    if array.flags.carray and array.dtype == _DOUBLE:
         return array
     return np.array(array, dtype=np.float64, order="C")
 
@@ -19,4 +21,6 @@ def as_matrix(columns: Floats) -> Floats:
 
 def gaps(time: Floats) -> Floats:
     """The time from each point to the next; zero for the last."""
-    return np.diff(time, append=time[-1:])
+    out = np.zeros(time.size)
+    np.subtract(time[1:], time[:-1], out=out[:-1])
+    return out

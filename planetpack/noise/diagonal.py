@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from planetpack.arrays import Floats
+from planetpack.kernels.white import factorise, inform, score
+from planetpack.noise.columns import plain
 from planetpack.noise.solver import NotPositiveDefinite
 from planetpack.noise.white import WhiteVariance
 
@@ -17,27 +19,36 @@ class DiagonalSolver:
     def __init__(self, white: WhiteVariance) -> None:
         self._white = white
         self.pivots = self.variances = white.values
-        if not self.pivots.min() > 0:
-            raise NotPositiveDefinite
-        self.log_determinant = float(np.log(self.pivots).sum())
+        self._scale = np.empty(white.values.size)
+        self.log_determinant = factorise(white.values, self._scale)
         if not math.isfinite(self.log_determinant):
             raise NotPositiveDefinite
-        self._sigma = np.sqrt(self.pivots)
 
     def whiten(self, columns: Floats) -> Floats:
-        return (columns.T / self._sigma).T
+        return (columns.T * self._scale).T
 
     def solve(self, columns: Floats) -> Floats:
         return (columns.T / self.pivots).T
 
     def draw(self, columns: Floats) -> Floats:
-        return (columns.T * self._sigma).T
+        return (columns.T / self._scale).T
 
     def gradient(self, residual: Floats, weight: float) -> Floats:
-        return 0.5 * self._white.chain((weight * residual * residual / self.pivots - 1) / self.pivots)
+        noise, variance, slope, waves = self._white
+        if waves:
+            return 0.5 * self._white.chain((weight * residual * residual / variance - 1) / variance)
+        gradient = np.zeros(noise.size)
+        score(self._scale, slope, noise.group, plain(residual), float(weight), gradient)
+        return gradient
 
     def fisher(self) -> Floats:
-        return 0.5 * self._white.gram(self.pivots)
+        noise, variance, slope, waves = self._white
+        if waves:
+            rows = self._white.rows(0, variance.size) / variance
+            return 0.5 * (rows @ rows.T)
+        fisher = np.zeros((noise.size, noise.size))
+        inform(self._scale, slope, noise.group, fisher)
+        return fisher
 
     def predict(self, residual: Floats, times: Floats, group: int) -> tuple[Floats, Floats]:
         return np.zeros(times.size), np.zeros(times.size)

@@ -28,13 +28,14 @@ class ExponentialSolver:
         if tau <= 0:
             raise NotPositiveDefinite
         self._white, self._variance, self._make_general = white, variance, general
-        self._rate = 1 / max(tau, SHORTEST)
+        self._size = white.noise.size + 2
+        rate = 1 / max(tau, SHORTEST)
         self._factors = np.empty((4, gap.size))
-        self.log_determinant = exponential.factorise(gap, white.values, variance, self._rate, self._factors)
+        self.log_determinant = exponential.factorise(gap, white.values, variance, rate, self._factors)
         if not math.isfinite(self.log_determinant):
             raise NotPositiveDefinite
         self.pivots: Floats = self._factors[2]
-        self._model = self._factors, gap, white.noise.group, white.slope, variance
+        self._model = self._factors, gap, white.noise.group, white.slope, variance, rate
 
     @property
     def variances(self) -> Floats:
@@ -62,16 +63,13 @@ class ExponentialSolver:
         return self._general.draw(columns)
 
     def gradient(self, residual: Floats, weight: float) -> Floats:
-        gradient = np.zeros(self._white.noise.size + 2)
+        gradient = np.zeros(self._size)
         exponential.score(*self._model, plain(residual), self.whiten(residual), float(weight), gradient)
-        gradient[-1] *= -(self._rate**2)
         return gradient
 
     def fisher(self) -> Floats:
-        fisher = np.zeros((self._white.noise.size + 2,) * 2)
+        fisher = np.zeros((self._size, self._size))
         exponential.inform(*self._model, fisher)
-        fisher[-1] *= -(self._rate**2)
-        fisher[:, -1] *= -(self._rate**2)
         return fisher
 
     def predict(self, residual: Floats, times: Floats, group: int) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from numba.core.dispatcher import Dispatcher
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from planetpack.errors import PlanetPackError
-from planetpack.kernels import banded, correlation, exponential, semiseparable, sensitivity
+from planetpack.kernels import banded, correlation, exponential, semiseparable, sensitivity, white
 from planetpack.noise import memory
 from planetpack.noise.block import BlockNoise
 from planetpack.noise.catalogue import KERNELS, Process
@@ -85,6 +85,17 @@ def test_refusals_name_the_remedy(kernel, options, message):
 def test_parameters_that_give_no_covariance(parameters, kernel, method):
     with pytest.raises(NotPositiveDefinite):
         block(20, kernel, method=method).factor(np.array(parameters))
+
+
+@pytest.mark.parametrize(("model", "p"), [("additive", -1.0), ("additive", -2.0), ("multiplicative", 0.0)])
+def test_white_noise_that_gives_no_covariance(model, p):
+    with pytest.raises(NotPositiveDefinite):
+        block(20, white=model).factor(np.array([p]))
+
+
+@pytest.mark.parametrize("p", [1e-90, 1e-7, 1e90])
+def test_a_determinant_beyond_the_range_of_doubles(p):
+    assert block(999, white="multiplicative").factor(np.array([p])).log_determinant == pytest.approx(999 * np.log(p))
 
 
 @pytest.mark.parametrize("method", SOLVERS)
@@ -164,17 +175,20 @@ def test_no_kind_of_array_compiles_a_kernel_again():
     group = np.zeros(30, dtype=np.int32)
     for array in (time, residual, group):
         array.flags.writeable = False
+    solvers = [BlockNoise(time, residual, group, ("none",)).factor(residual[:1])]
     for kernel, method in [("exp", "auto"), ("matern32", "auto"), ("gauss", "banded"), ("lorentz", "dense")]:
-        solver = BlockNoise(time, residual, group, ("none",), [Process(kernel, (0,))], method=method).factor([0, 1, 2])
+        noise = BlockNoise(time, residual, group, ("none",), [Process(kernel, (0,))], method=method)
+        solvers.append(noise.factor([0, 1, 2]))
+    for solver in solvers:
         for each in (residual, time, np.arange(30)):
             use(solver, each)
-    modules = (banded, correlation, exponential, semiseparable, sensitivity)
+    modules = (banded, correlation, exponential, semiseparable, sensitivity, white)
     kernels = [each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)]
     called = [each for each in kernels if not each.targetoptions.get("forceinline")]
     assert max(len(each.signatures) for each in called) == 1
 
 
-def test_white_noise_and_the_catalogue_import_nothing_heavy():
+def test_the_catalogue_imports_no_numpy_and_white_noise_no_general_solver():
     script = """
 import sys
 import planetpack.noise.catalogue
@@ -183,7 +197,7 @@ import numpy as np
 from planetpack.noise.block import BlockNoise
 noise = BlockNoise(np.arange(3.0), np.ones(3), np.zeros(3, int), ("regularized",), modulated=(0,))
 noise.factor(np.array([1, 0.5, 2, 0])).fisher()
-assert not {"numba", "scipy", "planetpack.kernels"} & set(sys.modules)
+assert not {"planetpack.noise.choice", "planetpack.kernels.correlation"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[2])
 

@@ -95,7 +95,7 @@ def make(seed, terms, size=60, groups=3, modulated=(), whole=False, spacing=1.0,
     """A random model on clustered times, some of them equal, in interleaved groups."""
     rng = np.random.default_rng(seed)
     time = np.cumsum(rng.exponential(spacing, size) * rng.choice([0, 0.1, 1, 4], size, p=[0.1, 0.2, 0.6, 0.1]))
-    white = tuple(WHITE_MODELS[(seed + index) % 4] for index in range(groups))
+    white = tuple(list(WHITE_MODELS)[(seed + index) % 4] for index in range(groups))
     x = [rng.uniform(-0.2, 0.1) if model == "regularized" else rng.uniform(0.5, 1) for model in white]
     for _ in modulated:
         x += [0.3, rng.uniform(20, 90), rng.uniform(-3, 3)]
