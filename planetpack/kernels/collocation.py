@@ -2,18 +2,21 @@
 
 An *arc* is one solved step, a polynomial that gives the state at any time inside it. It is ARC_SLOTS × n vectors:
 positions and velocities at its start, the carries of both, and the accelerations at its eight nodes. Its *clock*
-is CLOCK_SLOTS numbers. A step's length is a smooth function of the state at its start, and nothing is tried and
-rejected, so the results are smooth in the initial conditions.
+is CLOCK_SLOTS numbers. Functions of an arc's Row serve its values and any block of its variations alike.
+
+A step's length is a smooth function of the state at its start, and nothing is tried and rejected, so the results
+are smooth in the initial conditions.
 """
 
 import math
 
+from planetpack.kernels.bodies import UNRESOLVED, Bodies, Varied, block, mass_changes
 from planetpack.kernels.coefficients import collocation
-from planetpack.kernels.gravity import UNRESOLVED, Bodies, accelerate
+from planetpack.kernels.gravity import accelerate, link_slots, vary_accelerations
 from planetpack.kernels.jit import inline
-from planetpack.kernels.tangents import WIDTH, Pack, Row, accumulate, dot, first, lane, origin, routine, row_of
+from planetpack.kernels.packs import WIDTH, Pack, Row, accumulate, as_lanes, clear, copy, dot, lane, routine, zero
 
-STAGES = WIDTH
+STAGES = 2 * WIDTH
 ARC_SLOTS = 4 + STAGES
 # The arc's start and signed length (0 before it is solved), the steps still allowed, and the time of a fault.
 START, LENGTH, BUDGET, FAULT_TIME = range(4)
@@ -27,12 +30,34 @@ _MAX_SWEEPS = 12
 
 
 @inline
-def _blend(n: int, arc: Row, i: int, weights: Pack) -> Pack:
-    """The sum over the nodes of planet i's accelerations, with a weight in each lane."""
-    total = origin()
-    for stage in range(STAGES):
-        total += lane(weights, stage) * arc[(4 + stage) * n + i]
-    return total
+def _blend(n: int, arc: Row, i: int, early: Pack, late: Pack) -> Pack:
+    """The sum over the nodes of planet i's accelerations, with a weight in each lane of two packs."""
+    first = second = zero(arc)
+    for stage in range(WIDTH):
+        first += lane(early, stage) * arc[(4 + stage) * n + i]
+        second += lane(late, stage) * arc[(4 + WIDTH + stage) * n + i]
+    return first + second
+
+
+@inline
+def _weigh(n: int, arc: Row, i: int, row: int) -> Pack:
+    """The blend with a row of _WEIGHTS."""
+    weights = as_lanes(_WEIGHTS)
+    return _blend(n, arc, i, weights[2 * row], weights[2 * row + 1])
+
+
+@inline
+def _at_node(n: int, arc: Row, h: float, stage: int, out: Row) -> None:
+    """Every planet's position at one node."""
+    for i in range(n):
+        out[i] = arc[i] + (h * _NODES[stage]) * arc[n + i] + (h * h) * _weigh(n, arc, i, stage)
+
+
+@inline
+def _guess(n: int, arc: Row, stage: int) -> None:
+    """In the first sweep, the accelerations at one node are the best guess for the later ones."""
+    for later in range(stage + 1, STAGES):
+        copy(n, arc + (4 + stage) * n, arc + (4 + later) * n)
 
 
 @routine
@@ -41,11 +66,11 @@ def _time_scale(n: int, mass: Row, arc: Row) -> float:
     total = 0.0
     for i in range(n):
         for j in range(i + 1):
-            x, v, gm = first(arc[i]), first(arc[n + i]), 1.0
+            x, v, gm = arc[i], arc[n + i], 1.0
             if j < i:
-                x, v, gm = x - first(arc[j]), v - first(arc[n + j]), first(mass[j])
+                x, v, gm = x - arc[j], v - arc[n + j], mass[j]
             square = dot(x, x)
-            speed2, circular, radial = dot(v, v), abs(gm + first(mass[i])) / math.sqrt(square), dot(x, v) ** 2 / square
+            speed2, circular, radial = dot(v, v), abs(gm + mass[i]) / math.sqrt(square), dot(x, v) ** 2 / square
             rate = 0.5 * (speed2 + circular) + 2.0 * radial
             if j == i:
                 # Any departure from a circle foretells a pericentre. These weights keep the scale near half the
@@ -56,66 +81,94 @@ def _time_scale(n: int, mass: Row, arc: Row) -> float:
 
 
 @inline
-def _solve(bodies: Bodies, arc: Row, clock: Row) -> int:
-    """Find the accelerations at the nodes. Taking the nodes in turn converges fast, for each depends on the earlier."""
+def _solve(bodies: Bodies, arc: Row, clock: Row) -> tuple[int, int]:
+    """Find the accelerations at the nodes, and leave each node's links in the scratch. Returns (fault, sweeps).
+
+    Taking the nodes in turn converges fast, for each depends on the earlier.
+    """
     n, h = bodies.n, clock[LENGTH]
-    position, force, weights = bodies.scratch, bodies.scratch + n, row_of(_WEIGHTS)
-    for i in range(STAGES * n):
-        arc[4 * n + i] = origin()
-    fault = 0
-    for sweep in range(_MAX_SWEEPS):
+    position, force, links = bodies.scratch, bodies.scratch + n, bodies.scratch + 2 * n
+    clear(STAGES * n, arc + 4 * n)
+    fault, sweeps, unsettled = 0, 0, True
+    while unsettled and sweeps < _MAX_SWEEPS:
         fault, unsettled = 0, False
         for stage in range(STAGES):
-            for i in range(n):
-                position[i] = arc[i] + h * (_NODES[stage] * arc[n + i] + h * _blend(n, arc, i, weights[stage]))
-            found = accelerate(n, bodies.mass, bodies.limits, position, force)
+            _at_node(n, arc, h, stage, position)
+            found = accelerate(n, bodies.mass, bodies.limits, position, links + stage * link_slots(n), force)
             if found and not fault:
                 fault, clock[FAULT_TIME] = found, clock[START] + h * _NODES[stage]
+            node = arc + (4 + stage) * n
             for i in range(n):
-                new = first(force[i])
-                change = new - first(arc[(4 + stage) * n + i])
-                unsettled |= dot(change, change) > _SETTLED**2 * dot(new, new)
-                # In the first sweep this is also the best guess for the later nodes.
-                for later in range(stage, stage + 1 if sweep else STAGES):
-                    arc[(4 + later) * n + i] = force[i]
-        if not unsettled:
-            break
-    return fault
+                change, node[i] = force[i] - node[i], force[i]
+                unsettled |= dot(change, change) > _SETTLED**2 * dot(force[i], force[i])
+            if not sweeps:
+                _guess(n, arc, stage)
+        sweeps += 1
+    return fault, sweeps
+
+
+@inline
+def _vary(bodies: Bodies, d_mass: Row, changes: Row, h: float, sweeps: int) -> None:
+    """The same for one block of variations, which converge at the same rate."""
+    n, d_position, links = bodies.n, bodies.scratch_changes, bodies.scratch + 2 * bodies.n
+    clear(STAGES * n, changes + 4 * n)
+    for sweep in range(sweeps):
+        for stage in range(STAGES):
+            _at_node(n, changes, h, stage, d_position)
+            node = changes + (4 + stage) * n
+            vary_accelerations(n, bodies.mass, d_mass, links + stage * link_slots(n), d_position, node)
+            if not sweep:
+                _guess(n, changes, stage)
+
+
+@inline
+def _advance(n: int, arc: Row, i: int, h: float) -> tuple[Pack, Pack]:
+    """What the whole arc adds to planet i's position and velocity."""
+    return h * (arc[n + i] + h * _weigh(n, arc, i, STAGES)), h * _weigh(n, arc, i, STAGES + 1)
 
 
 @routine
-def cover(bodies: Bodies, arc: Row, clock: Row, time: float, pace: float) -> int:
+def cover(bodies: Bodies, arc: Varied, clock: Row, time: float, pace: float) -> int:
     """Step either way, by `pace` times the shortest time scale, until the arc includes `time`. Returns a fault."""
-    n, weights = bodies.n, row_of(_WEIGHTS)
+    n, values = bodies.n, arc.values
     while True:
         h = clock[LENGTH]
         if (time - clock[START]) * h >= 0.0 and h != 0.0:
             if abs(time - clock[START]) <= abs(h):
                 return 0
             for i in range(n):
-                accumulate(arc, arc + 2 * n, i, h * (arc[n + i] + h * _blend(n, arc, i, weights[STAGES])))
-                accumulate(arc, arc + 2 * n, n + i, h * _blend(n, arc, i, weights[STAGES + 1]))
+                move, turn = _advance(n, values, i, h)
+                accumulate(values, values + 2 * n, i, move)
+                accumulate(values, values + 2 * n, n + i, turn)
+                for b in range(bodies.blocks):
+                    changes = block(arc, b)
+                    d_move, d_turn = _advance(n, changes, i, h)
+                    changes[i] += d_move
+                    changes[n + i] += d_turn
             clock[START] += h
         start = clock[START]
         # Rounded so that the clock adds it exactly.
-        h = (start + math.copysign(pace * _time_scale(n, bodies.mass, arc), time - start)) - start
+        h = (start + math.copysign(pace * _time_scale(n, bodies.mass, values), time - start)) - start
         clock[LENGTH], clock[FAULT_TIME] = h, start
         clock[BUDGET] -= 1.0
         if not (clock[BUDGET] >= 0.0 and 0.0 < abs(h) < math.inf):
             return UNRESOLVED
-        fault = _solve(bodies, arc, clock)
+        fault, sweeps = _solve(bodies, values, clock)
         if fault:
             return fault
+        for b in range(bodies.blocks):
+            # The last sweep only showed that the one before had settled.
+            _vary(bodies, mass_changes(bodies, b), block(arc, b), h, sweeps - 1)
 
 
 @inline
 def _dense(n: int, arc: Row, clock: Row, i: int, elapsed: float, derivative: int) -> Pack:
-    table = row_of(_DENSE) + derivative * _TERMS
+    table = as_lanes(_DENSE) + 2 * derivative * _TERMS
     u = elapsed / clock[LENGTH] - 0.5
-    weights = table[0]
+    early, late = table[0], table[1]
     for power in range(1, _TERMS):
-        weights = weights * u + table[power]
-    return _blend(n, arc, i, weights)
+        early, late = early * u + table[2 * power], late * u + table[2 * power + 1]
+    return _blend(n, arc, i, early, late)
 
 
 @routine

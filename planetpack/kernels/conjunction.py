@@ -2,10 +2,10 @@
 
 import math
 
+from planetpack.kernels.bodies import NO_CONJUNCTION, Bodies, Output, Varied, block
 from planetpack.kernels.collocation import FAULT_TIME, acceleration_at, cover, position_at, velocity_at
-from planetpack.kernels.gravity import NO_CONJUNCTION, Bodies
 from planetpack.kernels.jit import inline
-from planetpack.kernels.tangents import Pack, Row, components, dot, first, product, rest, routine, with_lane
+from planetpack.kernels.packs import Pack, Row, components, dot, routine
 
 _MAX_ITERATIONS = 60
 # In radians of the orbit: the longest of Newton's steps, and one whose square is lost in rounding.
@@ -41,41 +41,43 @@ def _wait(x: Pack, v: Pack, gm: float, side: float) -> float:
 
 @routine
 def conjunction(
-    bodies: Bodies, arc: Row, clock: Row, i: int, time: float, side: float, pace: float
-) -> tuple[int, Pack, Pack]:
-    """A fault, the time of planet i's least sky separation nearest to `time`, and its third coordinate then.
+    bodies: Bodies, arc: Varied, clock: Row, i: int, time: float, side: float, pace: float, out: Output
+) -> int:
+    """Write the time of planet i's least sky separation nearest to `time`, and its third coordinate then.
 
     `side` is −1 for a transit and 1 for an occultation. The arc must include `time`, and is moved. The root of
-    g = x·ẋ + y·ẏ is found by Newton's method, and varies by −δg/ġ.
+    g = x·ẋ + y·ẏ is found by Newton's method, and varies by −δg/ġ. Returns a fault.
     """
-    n = bodies.n
-    position, velocity = position_at(n, arc, clock, i, time), velocity_at(n, arc, clock, i, time)
-    time += _wait(first(position), first(velocity), 1.0 + first(bodies.mass[i]), side)
-    fault, early, late = 0, -math.inf, math.inf
+    n, values = bodies.n, arc.values
+    position, velocity = position_at(n, values, clock, i, time), velocity_at(n, values, clock, i, time)
+    time += _wait(position, velocity, 1.0 + bodies.mass[i], side)
+    early, late = -math.inf, math.inf
     for _ in range(_MAX_ITERATIONS):
         fault = cover(bodies, arc, clock, time, pace)
         if fault:
-            break
-        position, velocity = position_at(n, arc, clock, i, time), velocity_at(n, arc, clock, i, time)
+            return fault
+        position, velocity = position_at(n, values, clock, i, time), velocity_at(n, values, clock, i, time)
         x, y, z = components(position)
         vx, vy, vz = components(velocity)
-        ax, ay, _ = components(acceleration_at(n, arc, clock, i, time))
-        g = product(x, vx) + product(y, vy)
-        slope = first(vx * vx + vy * vy + x * ax + y * ay)
-        radian = math.sqrt(first(dot(position, position) / dot(velocity, velocity)))
-        shift = g * (-1.0 / slope)
-        move = first(shift)
+        ax, ay, _ = components(acceleration_at(n, values, clock, i, time))
+        g, slope = x * vx + y * vy, vx * vx + vy * vy + x * ax + y * ay
+        radian = math.sqrt(dot(position, position) / dot(velocity, velocity))
+        move = -g / slope
         if not (slope > 0.0 and abs(move) < _LONGEST * radian):
-            move = -math.copysign(_LONGEST * radian, first(g))
+            move = -math.copysign(_LONGEST * radian, g)
         elif abs(move) < _SETTLED * radian + 4e-16 * abs(time):
-            return 0, with_lane(rest(shift), 0, time + move), z + first(vz) * shift
+            out.values[0], out.values[1] = time + move, z + vz * move
+            for b in range(bodies.blocks):
+                dx, dy, dz = components(position_at(n, block(arc, b), clock, i, time))
+                dvx, dvy, _ = components(velocity_at(n, block(arc, b), clock, i, time))
+                shift = (dx * vx + x * dvx + dy * vy + y * dvy) * (-1.0 / slope)
+                out.slopes[b], out.slopes[out.stride + b] = shift, dz + vz * shift
+            return 0
         # The star's reflex to other planets can make Newton's steps cycle; bisection breaks that.
-        early, late = (time, late) if first(g) < 0.0 else (early, time)
+        early, late = (time, late) if g < 0.0 else (early, time)
         time = time + move if early < time + move < late else 0.5 * (early + late)
         if not math.isfinite(time):
             time = early if math.isfinite(early) else late
             break
-    if not fault:
-        fault, clock[FAULT_TIME] = NO_CONJUNCTION, time
-    nothing = components(position)[0]
-    return fault, nothing, nothing
+    clock[FAULT_TIME] = time
+    return NO_CONJUNCTION

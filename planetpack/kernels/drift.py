@@ -1,22 +1,23 @@
 """Motion along Keplerian orbits for a short time, in universal variables (Danby 1988, chapter 6).
 
 With r, η = r·v and β = 2μ/r − v² at the start, and G_k = s^k c_k(βs²) for Stumpff's functions c_k, the time is
-r G1 + η G2 + μ G3. The lanes hold eight planets while this is solved for s, and then one planet's derivatives.
+r G1 + η G2 + μ G3. The lanes hold four planets while this is solved for s, and then one planet's variations.
 """
 
 import math
+from typing import NamedTuple
 
+from planetpack.kernels.bodies import Bodies, Varied, block, mass_changes
 from planetpack.kernels.jit import inline
-from planetpack.kernels.tangents import (
+from planetpack.kernels.packs import (
     WIDTH,
     Pack,
     Row,
     accumulate,
     all_below,
+    as_lanes,
+    as_numbers,
     dot,
-    first,
-    lane,
-    rest,
     routine,
     spread,
     with_lane,
@@ -32,6 +33,9 @@ _WIDEST = 6.0
 # A last correction this small, relative to s, leaves an error of its fourth power.
 _SETTLED = 5e-5
 _MAX_ITERATIONS = 12
+# The vectors of scratch that hold the table of `drift`.
+TABLE_SLOTS = math.ceil(5 * 4 * WIDTH / 3)
+_UNITS = tuple(tuple(float(row == column) for column in range(4)) for row in range(4))
 
 
 @inline
@@ -82,55 +86,98 @@ def _solve(
     )
 
 
-@routine
-def drift(n: int, gm: Row, varied: bool, state: Row, time: float) -> int:
-    """Move n orbits on by `time`. Returns 0, or 1 if the time is too long for one of them.
+class _Orbits(NamedTuple):
+    """Solved drifts, one in each lane. `near` and `far` are 1/r at the start and at the end."""
 
-    `state` holds n positions, n velocities and the carries of both; `gm` is each orbit's μ.
+    mu: Pack
+    r: Pack
+    eta: Pack
+    beta: Pack
+    s: Pack
+    near: Pack
+    far: Pack
+    g1: Pack
+    g2: Pack
+    g3: Pack
+    g4: Pack
+    g5: Pack
+
+
+@inline
+def _slopes(
+    orbits: _Orbits, d_mu: float, d_radial: float, d_eta: float, d_kinetic: float
+) -> tuple[Pack, Pack, Pack, Pack]:
+    """The changes in Gauss's f, g, ḟ and ġ for changes in μ, r²/2, η and v²/2."""
+    mu, r, eta, beta, s, near, far, g1, g2, g3, g4, g5 = orbits
+    # The derivatives of G1, G2 and G3 by β.
+    g0, b1, b2, b3 = 1.0 - beta * g2, 0.5 * (g3 - s * g2), g4 - 0.5 * s * g3, 1.5 * g5 - 0.5 * s * g4
+    d_r = near * d_radial
+    d_beta = 2.0 * (near * (d_mu - mu * near * d_r) - d_kinetic)
+    d_s = -1.0 * far * (g1 * d_r + g2 * d_eta + g3 * d_mu + (r * b1 + eta * b2 + mu * b3) * d_beta)
+    d_1, d_2, d_3 = g0 * d_s + b1 * d_beta, g1 * d_s + b2 * d_beta, g2 * d_s + b3 * d_beta
+    d_end = g0 * d_r + g1 * d_eta + g2 * (d_mu - r * d_beta) + eta * d_1 + (mu - beta * r) * d_2
+    fall = g2 * d_mu + mu * d_2
+    return (
+        near * (mu * g2 * near * d_r - fall),
+        -1.0 * (g3 * d_mu + mu * d_3),
+        near * far * (mu * g1 * (near * d_r + far * d_end) - g1 * d_mu - mu * d_1),
+        far * (mu * g2 * far * d_end - fall),
+    )
+
+
+@inline
+def _vary(bodies: Bodies, state: Varied, i: int, table: Row) -> None:
+    """Move planet i's variations, before its values. table[WIDTH·k] is its k-th coefficient; see `drift`."""
+    n = bodies.n
+    x, v = state.values[i], state.values[n + i]
+    for b in range(bodies.blocks):
+        changes = block(state, b)
+        d_x, d_v = changes[i], changes[n + i]
+        causes = mass_changes(bodies, b)[n + i], dot(x, d_x), dot(x, d_v) + dot(v, d_x), dot(v, d_v)
+        for k in range(2):
+            of_x, of_v = table + 2 * k * WIDTH, table + (2 * k + 1) * WIDTH
+            d_f = d_g = spread(0.0)
+            for c in range(4):
+                d_f += of_x[4 * WIDTH * (c + 1)] * causes[c]
+                d_g += of_v[4 * WIDTH * (c + 1)] * causes[c]
+            changes[k * n + i] = changes[k * n + i] + of_x[0] * d_x + of_v[0] * d_v + d_f * x + d_g * v
+
+
+@routine
+def drift(bodies: Bodies, state: Varied, time: float) -> int:
+    """Move the Jacobi orbits on by `time`. Returns 0, or 1 if the time is too long for one of them.
+
+    `state` holds n positions, n velocities and the carries of both. The scratch holds a table of 5 × 4 packs:
+    Gauss's f − 1, g, ḟ and ġ − 1, and then their derivatives by each of the four causes of `_slopes`.
     """
-    fault = 0
+    n, values, table, fault = bodies.n, state.values, as_lanes(bodies.scratch), 0
     for start in range(0, n, WIDTH):
         count = min(WIDTH, n - start)
         square = spread(1.0)
         eta = speed2 = mu = spread(0.0)
         for j in range(count):
-            x, v = first(state[start + j]), first(state[n + start + j])
+            x, v = values[start + j], values[n + start + j]
             square, eta = with_lane(square, j, dot(x, x)), with_lane(eta, j, dot(x, v))
-            speed2, mu = with_lane(speed2, j, dot(v, v)), with_lane(mu, j, first(gm[start + j]))
+            speed2, mu = with_lane(speed2, j, dot(v, v)), with_lane(mu, j, bodies.mass[n + start + j])
         r: Pack = math.sqrt(square)
-        before = r * (1.0 / square)
-        beta = 2.0 * mu * before - speed2
+        near = r * (1.0 / square)
+        beta = 2.0 * mu * near - speed2
         zeta = mu - beta * r
-        solved, s, g1, g2, g3, g4, g5 = _solve(time, r, before, eta, beta, zeta)
+        solved, s, g1, g2, g3, g4, g5 = _solve(time, r, near, eta, beta, zeta)
         if not solved:
             fault = 1
-        after = 1.0 / (r + eta * g1 + zeta * g2)
-        # Gauss's f − 1 and g, and the rates of f and of g − t.
-        f, g = -1.0 * mu * g2 * before, time - mu * g3
-        f_rate, g_rate = -1.0 * mu * g1 * before * after, -1.0 * mu * g2 * after
-        # The derivatives of G1, G2 and G3 by β.
-        b1, b2, b3 = 0.5 * (g3 - s * g2), g4 - 0.5 * s * g3, 1.5 * g5 - 0.5 * s * g4
-        by_beta, g0 = r * b1 + eta * b2 + mu * b3, 1.0 - beta * g2
+        far = 1.0 / (r + eta * g1 + zeta * g2)
+        table[0], table[1] = -1.0 * mu * g2 * near, time - mu * g3
+        table[2], table[3] = -1.0 * mu * g1 * near * far, -1.0 * mu * g2 * far
+        if bodies.blocks:
+            orbits = _Orbits(mu, r, eta, beta, s, near, far, g1, g2, g3, g4, g5)
+            for c in range(4):
+                row, unit = table + 4 * (c + 1), _UNITS[c]
+                row[0], row[1], row[2], row[3] = _slopes(orbits, unit[0], unit[1], unit[2], unit[3])
         for j in range(count):
-            i = start + j
-            position, velocity = state[i], state[n + i]
-            move = lane(f, j) * position + lane(g, j) * velocity
-            turn = lane(f_rate, j) * position + lane(g_rate, j) * velocity
-            if varied:
-                x, v, m = first(position), first(velocity), lane(mu, j)
-                near, far = lane(before, j), lane(after, j)
-                h0, h1, h2, h3 = lane(g0, j), lane(g1, j), lane(g2, j), lane(g3, j)
-                d_mu, d_r, d_eta = gm[i], dot(x, position) * near, dot(x, velocity) + dot(v, position)
-                d_beta = 2.0 * (near * (d_mu - m * near * d_r) - dot(v, velocity))
-                d_s = -far * (h1 * d_r + h2 * d_eta + h3 * d_mu + lane(by_beta, j) * d_beta)
-                d_1, d_2 = h0 * d_s + lane(b1, j) * d_beta, h1 * d_s + lane(b2, j) * d_beta
-                d_3 = h2 * d_s + lane(b3, j) * d_beta
-                d_end = h0 * d_r + h1 * d_eta + h2 * (d_mu - lane(r, j) * d_beta)
-                d_end += lane(eta, j) * d_1 + lane(zeta, j) * d_2
-                fall = h2 * d_mu + m * d_2
-                move -= x * rest(near * (fall + lane(f, j) * d_r)) + v * rest(h3 * d_mu + m * d_3)
-                bend = near * far * (h1 * d_mu + m * d_1) + lane(f_rate, j) * (near * d_r + far * d_end)
-                turn -= x * rest(bend) + v * rest(far * (fall + lane(g_rate, j) * d_end))
-            accumulate(state, state + 2 * n, i, move)
-            accumulate(state, state + 2 * n, n + i, turn)
+            i, own = start + j, as_numbers(table) + j
+            _vary(bodies, state, i, own)
+            x, v = values[i], values[n + i]
+            accumulate(values, values + 2 * n, i, own[0] * x + own[WIDTH] * v)
+            accumulate(values, values + 2 * n, n + i, own[2 * WIDTH] * x + own[3 * WIDTH] * v)
     return fault

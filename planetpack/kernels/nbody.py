@@ -4,14 +4,8 @@ The symplectic map only carries the system from one request to the next. There t
 state, and an arc of the collocation method starts from it; without the map, arcs go all the way. So every output
 is read from an arc, whatever the method.
 
-Both kernels take the same arrays first:
-
-- `masses` (3n, 8), as in `Bodies`;
-- `limits` (2, n² + n), as in `Bodies`, for arcs and then for the map;
-- `space` (SPACE_SLOTS × n, 3, 8), which starts with n positions and n velocities relative to the star, then zeros;
-- `clock` (TIME_SLOTS,), zero but for the START and the BUDGET; a kernel that returns a fault sets its FAULT_TIME.
-
-`step` is the map's signed step in days, or 0 for no map, and `pace` is that of the arcs.
+Both kernels take a `Memory` first. `step` is the map's signed step in days, or 0 for no map, and `pace` is that
+of the arcs.
 """
 
 import math
@@ -20,38 +14,41 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from planetpack.arrays import Floats, Ints
+from planetpack.kernels.bodies import Bodies, Output, Varied, block, mass_changes
 from planetpack.kernels.collocation import (
     ARC_SLOTS,
     CLOCK_SLOTS,
     FAULT_TIME,
     LENGTH,
+    STAGES,
     START,
     cover,
     position_at,
     velocity_at,
 )
 from planetpack.kernels.conjunction import conjunction
-from planetpack.kernels.gravity import SCRATCH_SLOTS, Bodies, copy
+from planetpack.kernels.drift import TABLE_SLOTS
+from planetpack.kernels.gravity import LINK_SLOTS
 from planetpack.kernels.jit import inline, kernel
-from planetpack.kernels.symplectic import MAP_SLOTS, advance, enter, read
-from planetpack.kernels.tangents import (
-    DIRECTIONS,
-    Pack,
+from planetpack.kernels.packs import (
+    WIDTH,
     Row,
+    as_lanes,
+    as_numbers,
+    as_vector_lanes,
+    as_vectors,
     components,
+    copy,
     dot,
-    first,
     lane,
-    product,
     routine,
-    row_of,
     spread,
-    with_lane,
 )
+from planetpack.kernels.symplectic import MAP_SLOTS, advance, enter, read
 
 RV, POSITION, TRANSIT, OCCULTATION = range(4)
 
-SPACE_SLOTS = 2 * ARC_SLOTS + MAP_SLOTS + SCRATCH_SLOTS
+STATE_SLOTS = 2 * ARC_SLOTS + MAP_SLOTS
 # After the clocks of the arc and of its spare: whether the map has begun, its steps so far, whether the arc
 # starts from where the map is, and whether a fault was the map's.
 _BEGUN, _STEPS, _FRESH, MAP_FAULT = range(2 * CLOCK_SLOTS, 2 * CLOCK_SLOTS + 4)
@@ -64,23 +61,47 @@ SUM_SLOTS = 3
 _YES, _NO = cast(bool, np.True_), cast(bool, np.False_)
 
 
+class Memory(NamedTuple):
+    """The arrays of a run of n planets; see `Bodies`. Derivatives have a first axis for the blocks."""
+
+    masses: Floats  # (3n,)
+    mass_changes: Floats  # (blocks, 3n, WIDTH)
+    limits: Floats  # (2, n² + n), for arcs and then for the map
+    states: Floats  # (STATE_SLOTS × n, 3), starting with n positions and n velocities relative to the star, then zeros
+    changes: Floats  # (blocks, STATE_SLOTS × n, 3, WIDTH), the same
+    scratch: Floats  # (scratch_slots(n), 3)
+    scratch_changes: Floats  # (3n, 3, WIDTH)
+    clock: Floats  # (TIME_SLOTS,), zero but for the START and the BUDGET; a fault sets its FAULT_TIME
+
+
+def scratch_slots(n: int) -> int:
+    """An arc's positions, forces and links between all pairs of bodies at every node; a kick needs fewer."""
+    return max(2 * n + STAGES * LINK_SLOTS * (n * (n + 1) // 2), TABLE_SLOTS)
+
+
 class _Run(NamedTuple):
     bodies: Bodies
     mapped: Bodies
-    arc: Row
-    spare: Row
-    state: Row
+    arc: Varied
+    spare: Varied
+    state: Varied
     clock: Row
 
 
 @inline
-def _open(masses: Floats, limits: Floats, space: Floats, clock: Floats, varied: bool) -> _Run:
-    n, arc, mass = len(masses) // 3, row_of(space), row_of(masses)
-    state = arc + 2 * ARC_SLOTS * n
-    scratch = state + MAP_SLOTS * n
-    bodies = Bodies(n, mass, row_of(limits[0]), scratch, varied)
-    mapped = Bodies(n, mass, row_of(limits[1]), scratch, varied)
-    return _Run(bodies, mapped, arc, arc + ARC_SLOTS * n, state, row_of(clock))
+def _open(memory: Memory) -> _Run:
+    n, blocks, size = memory.masses.size // 3, len(memory.changes), len(memory.states)
+    mass, d_mass, limits = as_numbers(memory.masses), as_lanes(memory.mass_changes), as_numbers(memory.limits)
+    scratch, d_scratch = as_vectors(memory.scratch), as_vector_lanes(memory.scratch_changes)
+    values, changes, arc = as_vectors(memory.states), as_vector_lanes(memory.changes), ARC_SLOTS * n
+    return _Run(
+        Bodies(n, blocks, mass, d_mass, limits, scratch, d_scratch),
+        Bodies(n, blocks, mass, d_mass, limits + (n * n + n), scratch, d_scratch),
+        Varied(values, changes, size),
+        Varied(values + arc, changes + arc, size),
+        Varied(values + 2 * arc, changes + 2 * arc, size),
+        as_numbers(memory.clock),
+    )
 
 
 @routine
@@ -108,81 +129,93 @@ def _travel(run: _Run, time: float, step: float, pace: float, refined: bool, rea
 
 
 @inline
-def _emit(result: Pack, row: int, column: int, values: Floats, slopes: Floats) -> None:
-    values[row] = first(result)
-    for k in range(min(DIRECTIONS, slopes.shape[1] - column)):
-        slopes[row, column + k] = lane(result, k + 1)
+def _velocity(run: _Run, time: float, out: Output) -> None:
+    """The star's barycentric velocity along the third axis."""
+    n, mass, velocities = run.bodies.n, run.bodies.mass, run.bodies.scratch
+    star, share = 0.0, -1.0 / mass[2 * n - 1]
+    for i in range(n):
+        velocities[i] = velocity_at(n, run.arc.values, run.clock, i, time)
+        star += share * mass[i] * components(velocities[i])[2]
+    out.values[0] = star
+    for b in range(run.bodies.blocks):
+        momentum, d_mass = spread(0.0), mass_changes(run.bodies, b)
+        for i in range(n):
+            change = components(velocity_at(n, block(run.arc, b), run.clock, i, time))[2]
+            momentum += mass[i] * change + d_mass[i] * (components(velocities[i])[2] + star)
+        out.slopes[b] = share * momentum
+
+
+@inline
+def _position(run: _Run, i: int, time: float, out: Output) -> None:
+    n, values, slopes, stride = run.bodies.n, out.values, out.slopes, out.stride
+    values[0], values[1], values[2] = components(position_at(n, run.arc.values, run.clock, i, time))
+    for b in range(run.bodies.blocks):
+        change = position_at(n, block(run.arc, b), run.clock, i, time)
+        slopes[b], slopes[stride + b], slopes[2 * stride + b] = components(change)
+
+
+@inline
+def _passage(run: _Run, i: int, time: float, side: float, pace: float, out: Output) -> int:
+    """A conjunction. The search moves a copy of the arc, so that no output depends on what else was asked for."""
+    slots, later = ARC_SLOTS * run.bodies.n, run.clock + CLOCK_SLOTS
+    copy(CLOCK_SLOTS, run.clock, later)
+    copy(slots, run.arc.values, run.spare.values)
+    for b in range(run.bodies.blocks):
+        copy(slots, block(run.arc, b), block(run.spare, b))
+    fault = conjunction(run.bodies, run.spare, later, i, time, side, pace, out)
+    run.clock[FAULT_TIME] = later[FAULT_TIME]
+    return fault
 
 
 @kernel
 def observe(
-    masses: Floats,
-    limits: Floats,
-    space: Floats,
-    clock: Floats,
-    step: float,
-    pace: float,
-    times: Floats,
-    requests: Ints,
-    column: int,
-    values: Floats,
-    slopes: Floats,
+    memory: Memory, step: float, pace: float, times: Floats, requests: Ints, first: int, values: Floats, slopes: Floats
 ) -> int:
     """Serve requests (kind, planet, first row of the output) at times that lead away from 0. Returns a fault.
 
-    An RV fills one row of `values`, a position three, and a conjunction two. The derivatives along the seven
-    directions go to `slopes`, from `column` on, as far as it has columns.
+    An RV fills one row of `values`, a position three, and a conjunction two. `slopes` has the same rows, with WIDTH
+    columns for each block; the blocks of this run go there from the `first` on.
     """
-    run = _open(masses, limits, space, clock, slopes.shape[1] > 0)
-    n, mass, arc, now = run.bodies.n, run.bodies.mass, run.arc, run.clock
+    run, stride = _open(memory), slopes.shape[1] // WIDTH
     for k in range(times.size):
         time, kind, i, row = times[k], requests[k, 0], requests[k, 1], requests[k, 2]
+        out = Output(as_numbers(values) + row, as_lanes(slopes) + (row * stride + first), stride)
         fault = _travel(run, time, step, pace, _YES, _YES)
         if fault:
             return fault
         if kind == RV:
-            centre = spread(0.0)
-            for j in range(n):
-                centre += product(mass[2 * n + j], components(velocity_at(n, arc, now, j, time))[2] - centre)
-            _emit(-1.0 * centre, row, column, values, slopes)
+            _velocity(run, time, out)
         elif kind == POSITION:
-            position = components(position_at(n, arc, now, i, time))
-            for axis in range(3):
-                _emit(position[axis], row + axis, column, values, slopes)
+            _position(run, i, time, out)
         else:
-            # The search moves a copy, so that no output depends on what else was asked for.
-            later = now + CLOCK_SLOTS
-            copy(ARC_SLOTS * n, arc, run.spare)
-            for slot in range(CLOCK_SLOTS):
-                later[slot] = now[slot]
-            fault, moment, depth = conjunction(run.bodies, run.spare, later, i, time, 2.0 * (kind - TRANSIT) - 1, pace)
+            side = -1.0 if kind == TRANSIT else 1.0
+            fault = _passage(run, i, time, side, pace, out)
             if fault:
-                now[FAULT_TIME] = later[FAULT_TIME]
                 return fault
-            _emit(moment, row, column, values, slopes)
-            _emit(depth, row + 1, column, values, slopes)
     return 0
 
 
 @inline
-def _renormalise(n: int, state: Row, slots: int, scales: Floats) -> float:
+def _renormalise(n: int, changes: Row, slots: int, scales: Floats) -> float:
     """Scale the first direction of variation to unit length, and return the logarithm of the length it had."""
-    total = spread(0.0)
+    square = 0.0
     for i in range(2 * n):
-        total += scales[i] * dot(state[i], state[i])
-    square = lane(total, 1)
-    factor = with_lane(spread(1.0), 1, 1.0 / math.sqrt(square))
+        square += scales[i] * lane(dot(changes[i], changes[i]), 0)
+    factor = 1.0 / math.sqrt(square)
     for i in range(slots * n):
-        state[i] *= factor
+        changes[i] *= factor
     return 0.5 * math.log(square)
+
+
+@inline
+def _snapshot(n: int, arc: Row, clock: Row, time: float, out: Row) -> None:
+    for i in range(n):
+        out[i], out[n + i] = position_at(n, arc, clock, i, time), velocity_at(n, arc, clock, i, time)
 
 
 @kernel
 def wander(
-    masses: Floats,
-    limits: Floats,
-    space: Floats,
-    clock: Floats,
+    memory: Memory,
     step: float,
     pace: float,
     times: Floats,
@@ -190,31 +223,33 @@ def wander(
     scales: Floats,
     sums: Floats,
     states: Floats,
+    change: Floats,
     megno: Floats,
 ) -> tuple[int, int]:
-    """Go on to each of `times`, and record the state (2n, 3, 8) and the mean MEGNO. Returns (fault, times reached).
+    """Go on to each of `times`, and record the state (2n, 3) and the mean MEGNO. Returns (fault, times reached).
 
     MEGNO (Cincotta & Simó 2000) is the mean over time of Y = (2/t) ∫ t dlnδ, summed at intervals of up to `stride`
-    days. δ² is the sum of the squared variations of the positions and velocities, with weights `scales`. If
-    `scales` is empty nothing is varied. Another call carries on from the last.
+    days. δ² is the sum of the squared variations of the positions and velocities, with weights `scales`; the
+    latest variation goes to `change` (blocks, 2n, 3, WIDTH). The memory has one block, or none for no MEGNO.
+    Another call carries on from the last.
     """
-    run = _open(masses, limits, space, clock, scales.size > 0)
-    n, out = run.bodies.n, row_of(states)
+    run = _open(memory)
+    n, varied = run.bodies.n, run.bodies.blocks > 0
     for k in range(times.size):
         begin = sums[0]
-        marks = max(1, math.ceil(abs(times[k] - begin) / stride)) if scales.size else 1
+        marks = max(1, math.ceil(abs(times[k] - begin) / stride)) if varied else 1
         for mark in range(1, marks + 1):
             time = times[k] if mark == marks else begin + (times[k] - begin) * mark / marks
             fault = _travel(run, time, step, pace, _NO, mark == marks)
             if fault:
                 return fault, k
-            if scales.size and time != sums[0]:
+            if varied and time != sums[0]:
                 state, slots = (run.state, MAP_SLOTS) if step != 0.0 else (run.arc, ARC_SLOTS)
-                sums[1] += 0.5 * (time + sums[0]) * _renormalise(n, state, slots, scales)
+                sums[1] += 0.5 * (time + sums[0]) * _renormalise(n, state.changes, slots, scales)
                 sums[2] += 2.0 * sums[1] / time * (time - sums[0])
             sums[0] = time
-        for i in range(n):
-            out[2 * n * k + i] = position_at(n, run.arc, run.clock, i, times[k])
-            out[2 * n * k + n + i] = velocity_at(n, run.arc, run.clock, i, times[k])
+        _snapshot(n, run.arc.values, run.clock, times[k], as_vectors(states) + 2 * n * k)
+        if varied:
+            _snapshot(n, run.arc.changes, run.clock, times[k], as_vector_lanes(change))
         megno[k] = sums[2] / times[k] if times[k] != 0.0 else 0.0
     return 0, times.size

@@ -5,34 +5,34 @@ node (radians). ω and the node are those of the star's reflex orbit. The axes p
 observer; GM of the star is 1 and time is in days, so the unit of length is (GM·day²)^(1/3).
 """
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from planetpack.arrays import Floats
 from planetpack.errors import unknown
+from planetpack.kernels.osculating import Complexes, place
 
 Frame = Literal["jacobi", "astrocentric"]
 FRAMES = ("jacobi", "astrocentric")
 MASS, MOTION, LONGITUDE, E_COS, E_SIN, INCLINATION, NODE = range(7)
 ELEMENTS = 7
 
-# Real, or complex to carry a derivative.
-Numbers = NDArray[Any]
 
-
-def central_masses(mass: Numbers, frame: Frame) -> Numbers:
-    """n²a³ of each orbit, from mass ratios along the last axis."""
+def _is_jacobi(frame: Frame) -> bool:
     if frame not in FRAMES:
         raise unknown("frame", frame, FRAMES)
-    total: Numbers = 1 + (np.cumsum(mass, axis=-1) if frame == "jacobi" else mass)
-    return total
+    return frame == "jacobi"
+
+
+def _central_masses(mass: Floats, frame: Frame) -> Floats:
+    """n²a³ of each orbit, from mass ratios along the last axis."""
+    return 1 + (mass.cumsum(axis=-1) if _is_jacobi(frame) else mass)
 
 
 def semi_major_axes(elements: Floats, frame: Frame) -> Floats:
     """The size of each orbit."""
-    axes: Floats = np.cbrt(central_masses(elements[..., MASS], frame) / elements[..., MOTION] ** 2)
+    axes: Floats = np.cbrt(_central_masses(elements[..., MASS], frame) / elements[..., MOTION] ** 2)
     return axes
 
 
@@ -47,44 +47,17 @@ def pericentre_time(elements: Floats) -> float:
     return float(np.min(np.sqrt((1 - e) ** 3 / (1 + e)) / elements[..., MOTION]))
 
 
-def _eccentric_longitude(longitude: Floats, k: Floats, h: Floats) -> Floats:
-    """Solve λ = F − k sin F + h cos F, by Newton's method from the start of Danby 1987."""
-    angle: Floats = longitude + 0.85 * np.hypot(k, h) * np.sign(k * np.sin(longitude) - h * np.cos(longitude))
-    for _ in range(60):
-        sin, cos = np.sin(angle), np.cos(angle)
-        change = (longitude - angle + k * sin - h * cos) / (1 - k * cos - h * sin)
-        angle = angle + change
-        if np.abs(change).max() < 1e-9:
-            break
-    return angle
+def to_complex_state(elements: Complexes, frame: Frame) -> Complexes:
+    """`to_state` for elements (systems, planets, 7) whose small imaginary parts carry a derivative."""
+    states = np.empty((len(elements), 2, elements.shape[1], 3), dtype=complex)
+    place(elements, _is_jacobi(frame), states)
+    return states
 
 
-def to_state(elements: Numbers, frame: Frame) -> Numbers:
-    """Positions and velocities (..., 2, planets, 3) relative to the star, from elements (..., planets, 7).
-
-    The formulae are those for equinoctial elements (Broucke & Cefola 1972), analytic in every element.
-    """
-    mass, motion, longitude, k, h, inclination, node = (elements[..., j] for j in range(ELEMENTS))
-    gm = central_masses(mass, frame)
-    longitude = longitude - 2 * np.pi * np.rint(longitude.real / (2 * np.pi))
-    angle: Numbers = _eccentric_longitude(longitude.real, k.real, h.real)
-    sin, cos = np.sin(angle), np.cos(angle)
-    # One more of Newton's steps brings in the imaginary part.
-    angle = angle + (longitude - angle + k * sin - h * cos) / (1 - k * cos - h * sin)
-    sin, cos = np.sin(angle), np.cos(angle)
-    e_sin, e_cos = k * sin - h * cos, k * cos + h * sin
-    beta = 1 / (1 + np.sqrt(1 - k * k - h * h))
-    # The planet is opposite the star.
-    size = -((gm / motion**2) ** (1 / 3))
-    speed = size * motion / (1 - e_cos)
-    along = np.stack([size * (cos - k + h * beta * e_sin), speed * (h * beta * e_cos - sin)], axis=-2)
-    across = np.stack([size * (sin - h - k * beta * e_sin), speed * (cos - k * beta * e_cos)], axis=-2)
-    inclination, node = inclination[..., None, :], node[..., None, :]
-    flat, sin, cos = across * np.cos(inclination), np.sin(node), np.cos(node)
-    state = np.stack([along * cos - flat * sin, along * sin + flat * cos, across * np.sin(inclination)], axis=-1)
-    if frame == "jacobi":
-        state[..., 1:, :] += np.cumsum((mass / gm)[..., None, :, None] * state, axis=-2)[..., :-1, :]
-    return state
+def to_state(elements: Floats, frame: Frame) -> Floats:
+    """Positions and velocities (..., 2, planets, 3) relative to the star, from elements (..., planets, 7)."""
+    systems = np.array(elements, dtype=complex, order="C").reshape(-1, *elements.shape[-2:])
+    return to_complex_state(systems, frame).real.reshape(*elements.shape[:-2], 2, elements.shape[-2], 3)
 
 
 def _nearest_turn(angle: Floats, guide: Floats) -> Floats:
@@ -99,7 +72,7 @@ def to_elements(state: Floats, initial: Floats, frame: Frame) -> Floats:
     orbit is in the plane of the sky. Longitudes lie in [−π, π]. An unbound orbit has NaN for mean motion and longitude.
     """
     mass = initial[:, MASS]
-    gm = central_masses(mass, frame)
+    gm = _central_masses(mass, frame)
     state = -state
     if frame == "jacobi":
         state[..., 1:, :] -= (np.cumsum(mass[:, None] * state, axis=-2) / gm[:, None])[..., :-1, :]

@@ -12,7 +12,6 @@ from planetpack import notices
 from planetpack.arrays import Floats
 from planetpack.errors import PlanetPackError
 from planetpack.kernels.nbody import SUM_SLOTS, wander
-from planetpack.kernels.tangents import WIDTH
 from planetpack.model.nbody.disruption import Disrupted, checked, crossing, limits, overlaps
 from planetpack.model.nbody.elements import (
     MASS,
@@ -62,21 +61,19 @@ class _Journey:
     def __init__(self, elements: Floats, plan: Plan, frame: Frame, radii: Floats | None, megno: bool) -> None:
         self.elements, self.plan, self.frame = elements, plan, frame
         self.adaptive_from: float | None = None
-        self.work = Workspace(len(elements), limits(elements, frame, radii, pericentre_time(elements) / _GROWTH))
-        (self.masses,), (self.state,) = initial_conditions(elements, frame, np.empty((elements.size, 0)))
-        self.sums, self.scales = np.zeros(SUM_SLOTS), np.empty(0)
-        if megno:
-            a = semi_major_axes(elements, frame)
-            self.scales = np.concatenate([a, a * elements[:, MOTION]]) ** -2.0
-            # Any direction will do that is not special; this one is the same in every run.
-            self.state[..., 1] = np.random.default_rng(0).normal(size=(self.scales.size, 3))
-            self.state[..., 1] /= np.sqrt(self.scales)[:, None]
+        self.limits = limits(elements, frame, radii, pericentre_time(elements) / _GROWTH)
+        self.start = initial_conditions(elements, frame, np.zeros((elements.size, int(megno))))
+        a = semi_major_axes(elements, frame)
+        self.sums, self.scales = np.zeros(SUM_SLOTS), np.concatenate([a, a * elements[:, MOTION]]) ** -2.0
+        # Any direction will do that is not special; this one is the same in every run.
+        direction = np.random.default_rng(0).normal(size=(self.scales.size, 3))
+        self.start.changes[..., 0] = direction / np.sqrt(self.scales)[:, None]
         self._load()
 
     def _load(self) -> None:
-        if self.scales.size:
-            self.state[..., 1] /= np.sqrt(self.scales @ np.sum(self.state[..., 1] ** 2, axis=1))
-        self.work.load(self.masses, self.state, self.sums[0])
+        for change in self.start.changes:
+            change /= np.sqrt(self.scales @ np.sum(change[..., 0] ** 2, axis=1))
+        self.work = Workspace(self.start, self.limits, self.sums[0])
 
     def _orderly(self, states: Floats) -> bool:
         """Whether the orbits are still bound and apart."""
@@ -86,17 +83,20 @@ class _Journey:
     def go(self, times: Floats) -> tuple[Floats, Floats, Disrupted | None]:
         """States and MEGNO at as many of the times as were reached, and what stopped the run."""
         n, plan, sums = len(self.elements), self.plan, self.sums.copy()
-        states, megno = np.empty((times.size * 2 * n, 3, WIDTH)), np.empty(times.size)
+        states, megno = np.empty((times.size, 2, n, 3)), np.empty(times.size)
+        changes = np.empty(self.start.changes.shape)
         # MEGNO is summed about once an orbit.
         step, stride = math.copysign(plan.map_step, times[-1]), 2 * np.pi / self.elements[:, MOTION].max()
         self.work.allow(_CHUNK_BUDGET)
-        fault, count = wander(*self.work.arrays, step, plan.pace, times, stride, self.scales, sums, states, megno)
-        reached = states[: count * 2 * n, :, 0].reshape(count, 2, n, 3)
+        fault, count = wander(
+            self.work.memory, step, plan.pace, times, stride, self.scales, sums, states, changes, megno
+        )
+        reached = states[:count]
         if plan.method == "symplectic" and (fault or not self._orderly(reached)):
             self.plan, self.adaptive_from = _ADAPTIVE, float(self.sums[0])
             self._load()
             return self.go(times)
-        self.state, self.sums = states[-2 * n :], sums
+        self.start, self.sums = self.start._replace(state=states[-1].reshape(-1, 3), changes=changes), sums
         return reached, megno[:count], self.work.explain(fault) if fault else None
 
 
@@ -150,7 +150,7 @@ def evolve(
         for stops, samples in _chunks(times, _CHUNK_STEPS / plan.work(elements, 1.0)):
             states, means, disruption = journey.go(stops)
             if samples:
-                kept_states.append(states[:samples].copy())
+                kept_states.append(states[:samples])
                 kept_megno.append(means[:samples])
             if disruption:
                 break

@@ -1,7 +1,7 @@
 """One integration, forwards and backwards from the epoch, for all the observations at once."""
 
 import math
-from itertools import product
+from itertools import pairwise, product
 from threading import Event
 
 import numpy as np
@@ -10,24 +10,24 @@ from planetpack import workers
 from planetpack.arrays import Floats, Ints
 from planetpack.errors import PlanetPackError
 from planetpack.kernels.nbody import RV, observe
-from planetpack.kernels.tangents import DIRECTIONS
+from planetpack.kernels.packs import WIDTH
 from planetpack.model.nbody.disruption import Disrupted, checked, limits
 from planetpack.model.nbody.elements import MOTION, Frame
 from planetpack.model.nbody.plan import Plan
 from planetpack.model.nbody.requests import Outputs, Requests
 from planetpack.model.nbody.workspace import Workspace, initial_conditions
 
-# The most work in one integration, in steps of the symplectic map: some seconds for each seven directions.
+# The most work in one integration, in steps of the symplectic map: some seconds for each block of directions.
 MAX_STEPS = 20_000_000
 # Close approaches may multiply the expected number of adaptive steps by this much.
 _ALLOWANCE = 20
 # The map gives up on a planet that turns through this many radians in a step. A fit may stray so far from the
 # orbits that its plan was chosen for, because its end is verified.
 _WILDEST_TURN = 3.0
-# The most work between two chances to stop.
-_CHUNK_STEPS = 100_000
-# Steps times planets times groups of directions: some tens of milliseconds.
-_WORTH_THREADS = 100_000
+# The most work, times blocks of directions, between two chances to stop.
+_CHUNK_STEPS = 400_000
+# Steps times planets times blocks of directions: some tens of milliseconds.
+_WORTH_THREADS = 300_000
 
 
 class TooManySteps(PlanetPackError):
@@ -63,34 +63,36 @@ def run(
     """The rows of the outputs and of their derivatives, for checked elements and with no limit on the work."""
     if requests.planets > len(elements):
         raise ValueError(f"a request names planet {requests.planets - 1}, but there are only {len(elements)}")
-    values, slopes = np.empty(requests.rows + 1), np.empty((requests.rows + 1, seed.shape[1]))
+    start, stop = initial_conditions(elements, frame, seed), Event()
+    blocks = len(start.changes)
+    values, slopes = np.empty(requests.rows + 1), np.empty((requests.rows + 1, blocks * WIDTH))
     distances = limits(elements, frame, radii, plan.map_step / _WILDEST_TURN)
     budget = _ALLOWANCE * (Plan("adaptive", plan.pace).steps(elements, requests.span) + requests.count + 1000)
-    rate = plan.work(elements, 1.0) / _CHUNK_STEPS
+    rate = plan.work(elements, 1.0) * (1 + blocks)
     legs = [
-        (sign * plan.map_step, _chunks(times, table, math.ceil(rate * abs(times[-1])), requests.rows))
+        (sign * plan.map_step, _chunks(times, table, math.ceil(rate * abs(times[-1]) / _CHUNK_STEPS), requests.rows))
         for sign, times, table in requests.legs
     ]
-    starts, stop = list(zip(*initial_conditions(elements, frame, seed), strict=True)), Event()
 
-    def follow(task: tuple[int, int]) -> None:
-        """One group of directions along one leg. Every group writes the same values."""
-        work, column, (step, chunks) = Workspace(len(elements), distances), task[0] * DIRECTIONS, legs[task[1]]
-        work.load(*starts[task[0]])
+    def follow(task: tuple[tuple[int, int], int]) -> None:
+        """Some of the blocks along one leg. Every share of them writes the same values."""
+        (first, last), (step, chunks) = task[0], legs[task[1]]
+        work = Workspace(start.share(first, last), distances)
         work.allow(budget)
         for times, table in chunks:
             if stop.is_set():
                 return
-            if fault := observe(*work.arrays, step, plan.pace, times, table, column, values, slopes):
+            if fault := observe(work.memory, step, plan.pace, times, table, first, values, slopes):
                 raise work.explain(fault)
 
-    tasks = list(product(range(len(starts)), range(len(legs))))
-    if plan.work(elements, requests.span) * len(elements) * len(starts) > _WORTH_THREADS:
-        workers.spread(follow, tasks, "integrating", stop)
+    if rate * requests.span * len(elements) > _WORTH_THREADS:
+        shares = max(1, min(workers.thread_count(), blocks))
+        cuts = pairwise(blocks * k // shares for k in range(shares + 1))
+        workers.spread(follow, list(product(cuts, range(len(legs)))), "integrating", stop)
     else:
-        for task in tasks:
-            follow(task)
-    return values[:-1], slopes[:-1]
+        for leg in range(len(legs)):
+            follow(((0, blocks), leg))
+    return values[:-1], slopes[:-1, : seed.shape[1]]
 
 
 def integrate(
@@ -104,7 +106,7 @@ def integrate(
 ) -> tuple[Outputs, Outputs]:
     """The outputs, and their derivatives along the k columns of `seed`, for elements that osculate at t = 0.
 
-    The rows of `seed` (7 × planets, k) follow `elements.ravel()`; none means k = 0. The cost grows with each seven
+    The rows of `seed` (7 × planets, k) follow `elements.ravel()`; none means k = 0. The cost grows with each four
     columns. `radii` are the star's and then the planets', for collisions. Raises Disrupted or TooManySteps.
     """
     elements = checked(elements)

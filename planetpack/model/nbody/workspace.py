@@ -1,70 +1,84 @@
 """The arrays that the N-body kernels work in."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from planetpack.arrays import Floats
 from planetpack.kernels.collocation import BUDGET, FAULT_TIME, START
-from planetpack.kernels.nbody import MAP_FAULT, SPACE_SLOTS, TIME_SLOTS
-from planetpack.kernels.tangents import DIRECTIONS, WIDTH
+from planetpack.kernels.nbody import MAP_FAULT, STATE_SLOTS, TIME_SLOTS, Memory, scratch_slots
+from planetpack.kernels.packs import WIDTH
 from planetpack.model.nbody.disruption import Disrupted, explain
-from planetpack.model.nbody.elements import MASS, Frame, Numbers, central_masses, to_state
+from planetpack.model.nbody.elements import MASS, Frame, to_complex_state
 
 # An imaginary step this small gives a derivative that is exact to rounding (Squire & Trapp 1998).
 _NUDGE = 2.0**-200
 
 
+class Start(NamedTuple):
+    """Masses (3n,) and a state (2n, 3), as in `Memory`; their changes have the shape (blocks, ..., WIDTH)."""
+
+    masses: Floats
+    state: Floats
+    mass_changes: Floats
+    changes: Floats
+
+    def share(self, first: int, last: int) -> "Start":
+        """With only some of the blocks."""
+        return Start(self.masses, self.state, self.mass_changes[first:last], self.changes[first:last])
+
+
+def initial_conditions(elements: Floats, frame: Frame, seed: Floats) -> Start:
+    """With the changes along the columns of the seed, and along nothing in the lanes that are left over."""
+    n, directions = len(elements), seed.shape[1]
+    blocks = math.ceil(directions / WIDTH)
+    nudged = np.empty((1 + blocks * WIDTH, *elements.shape), dtype=complex)
+    nudged[:] = elements
+    nudged.imag[1 : 1 + directions] = _NUDGE * seed.T.reshape(directions, *elements.shape)
+    mass = nudged[..., MASS]
+    total = 1 + mass.cumsum(axis=1)
+    masses, states = np.concatenate([mass, total, mass / total], axis=1), to_complex_state(nudged, frame)
+    return Start(
+        masses[0].real.copy(),
+        states[0].real.reshape(2 * n, 3),
+        masses[1:].imag.reshape(blocks, WIDTH, 3 * n).mT / _NUDGE,
+        states[1:].imag.reshape(blocks, WIDTH, 2 * n, 3).transpose(0, 2, 3, 1) / _NUDGE,
+    )
+
+
 def _aligned(*shape: int) -> Floats:
-    """Zeros that start on a cache line, so that no pack straddles two."""
+    """Zeros among which no pack straddles two cache lines."""
     size = math.prod(shape)
     block = np.zeros(size + WIDTH)
     skip = -(block.ctypes.data // 8) % WIDTH
     return block[skip : skip + size].reshape(shape)
 
 
-def _in_lanes(nudged: Numbers) -> Floats:
-    """From (1 + 7 × groups, ...) to (groups, ..., 8): the value, then seven derivatives."""
-    slopes = (nudged[1:].imag / _NUDGE).reshape(-1, DIRECTIONS, *nudged.shape[1:])
-    packed = np.empty((len(slopes), *nudged.shape[1:], WIDTH))
-    packed[..., 0], packed[..., 1:] = nudged[0].real, np.moveaxis(slopes, 1, -1)
-    return packed
-
-
-def initial_conditions(elements: Floats, frame: Frame, seed: Floats) -> tuple[Floats, Floats]:
-    """The masses (groups, 3n, 8) and states (groups, 2n, 3, 8) for each group of seven columns of the seed."""
-    n, directions = len(elements), seed.shape[1]
-    nudged = np.empty((1 + DIRECTIONS * max(1, math.ceil(directions / DIRECTIONS)), *elements.shape), dtype=complex)
-    nudged[:] = elements
-    nudged.imag[1 : 1 + directions] = _NUDGE * seed.T.reshape(directions, *elements.shape)
-    mass = nudged[..., MASS]
-    total = central_masses(mass, "jacobi")
-    masses = np.concatenate([mass, total, mass / total], axis=-1)
-    return _in_lanes(masses), _in_lanes(to_state(nudged, frame).reshape(-1, 2 * n, 3))
-
-
 class Workspace:
-    """One run's memory. Runs on different threads need one each."""
+    """One run's memory. Runs on different threads need one each. The symplectic map can begin only at t = 0."""
 
-    def __init__(self, planets: int, limits: Floats) -> None:
-        self.masses, self.limits = _aligned(3 * planets, WIDTH), limits
-        self.space, self.clock = _aligned(SPACE_SLOTS * planets, 3, WIDTH), np.zeros(TIME_SLOTS)
-
-    @property
-    def arrays(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """The first arguments of either kernel."""
-        return self.masses, self.limits, self.space, self.clock
-
-    def load(self, masses: Floats, state: Floats, time: float = 0.0) -> None:
-        """Begin a run. The symplectic map can begin only at t = 0."""
-        self.space[:], self.clock[:] = 0.0, 0.0
-        self.masses[:], self.space[: len(state)], self.clock[START] = masses, state, time
+    def __init__(self, start: Start, limits: Floats, time: float = 0.0) -> None:
+        blocks, n = len(start.changes), len(start.state) // 2
+        self.memory = memory = Memory(
+            start.masses,
+            _aligned(blocks, 3 * n, WIDTH),
+            limits,
+            np.zeros((STATE_SLOTS * n, 3)),
+            _aligned(blocks, STATE_SLOTS * n, 3, WIDTH),
+            np.empty((scratch_slots(n), 3)),
+            _aligned(3 * n, 3, WIDTH),
+            np.zeros(TIME_SLOTS),
+        )
+        memory.mass_changes[:], memory.changes[:, : 2 * n] = start.mass_changes, start.changes
+        memory.states[: 2 * n], memory.clock[START] = start.state, time
 
     def allow(self, steps: float) -> None:
         """Limit the adaptive steps of the next call, so that a pair of bodies bound to each other cannot hang it."""
-        self.clock[BUDGET] = steps
+        self.memory.clock[BUDGET] = steps
 
     def explain(self, fault: int) -> Disrupted:
         """What the fault of the last call means."""
-        time, by_map = float(self.clock[FAULT_TIME]), bool(self.clock[MAP_FAULT])
-        return explain(fault, time, len(self.masses) // 3, self.limits, by_map)
+        memory = self.memory
+        time, by_map = float(memory.clock[FAULT_TIME]), bool(memory.clock[MAP_FAULT])
+        return explain(fault, time, memory.masses.size // 3, memory.limits, by_map)

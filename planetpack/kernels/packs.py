@@ -1,11 +1,8 @@
-"""Eight numbers that compiled code treats as one, in the processor's vector registers.
+"""Four numbers that compiled code treats as one, in the processor's vector registers.
 
 numba vectorises long loops, but the N-body kernels do a few operations on each of many short rows. Here the
-row is a type. A `Pack` is a number or a 3-vector, in one lane or in eight; arithmetic acts lane by lane and
+row is a type. A `Pack` is a number or a 3-vector, in one lane or in four; arithmetic acts lane by lane and
 component by component, and repeats the smaller operand as numpy does. LLVM splits a pack to fit any processor.
-
-A *varied* quantity has its value in lane 0 and its derivatives along seven directions in the others, so a
-linear operation carries the derivatives for nothing; `first`, `rest` and `product` serve the nonlinear ones.
 """
 
 import math
@@ -26,8 +23,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 Pack: TypeAlias = Any
 Row: TypeAlias = Any
 
-WIDTH = 8
-DIRECTIONS = WIDTH - 1
+# Wider packs overflow the sixteen registers of AVX2.
+WIDTH = 4
 
 _DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
 _WIDE, _INDICES = ir.VectorType(_DOUBLE, WIDTH), ir.VectorType(_INDEX, WIDTH)
@@ -161,29 +158,43 @@ def _primitive(typing: Callable[..., Any]) -> Any:
 
     # numba reads the number of arguments from the function's signature.
     adapters = (
-        lambda context: adapt(()),
         lambda context, a: adapt((a,)),
         lambda context, a, b: adapt((a, b)),
         lambda context, a, b, c: adapt((a, b, c)),
     )
-    return intrinsic(adapters[typing.__code__.co_argcount])
+    return intrinsic(adapters[typing.__code__.co_argcount - 1])
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def row_of(context: Any, array: Any) -> Any:
-    """A Row over a contiguous array that outlives it: of numbers (n,), lanes (n, 8) or 3-vectors (n, 3, 8)."""
-    item = (types.float64, _pack(1, WIDTH), _pack(3, WIDTH))[array.ndim - 1]
+def _viewer(item: Any) -> Any:
+    """A compiled function that sees as such items another Row, or an array of doubles, which must outlive it."""
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(context.make_array(array)(context, builder, values[0]).data, _machine(item).as_pointer())
+    def typing(context: Any, source: Any) -> Any:
+        is_row = isinstance(source, _RowType)
 
-    return (_RowType(item)(array), generate) if array.layout == "C" and array.dtype == types.float64 else None
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            data = values[0] if is_row else context.make_array(source)(context, builder, values[0]).data
+            return builder.bitcast(data, _machine(item).as_pointer())
+
+        fits = is_row or (source.layout == "C" and source.dtype == types.float64)
+        return (_RowType(item)(source), generate) if fits else None
+
+    return intrinsic(typing)
+
+
+as_numbers, as_vectors = _viewer(types.float64), _viewer(_pack(3, 1))
+as_lanes, as_vector_lanes = _viewer(_pack(1, WIDTH)), _viewer(_pack(3, WIDTH))
 
 
 @_primitive
-def origin() -> Any:
-    """The zero 3-vector, in every lane."""
-    return _pack(3, WIDTH), lambda builder: _machine(_pack(3, WIDTH))(None)
+def vector(x: Any, y: Any, z: Any) -> Any:
+    """The 3-vector with these components, which all have one lane or all have four."""
+    return _pack(3, _form(x)[1]), lambda builder, *parts: _join(builder, list(parts))
+
+
+@_primitive
+def zero(row: Any) -> Any:
+    """The zero of the kind that a Row holds."""
+    return row.item, lambda builder, _: _machine(row.item)(None)
 
 
 @_primitive
@@ -244,31 +255,21 @@ def dot(a: Pack, b: Pack) -> Pack:
     return p[0] * q[0] + p[1] * q[1] + p[2] * q[2]
 
 
-@_primitive
-def first(pack: Any) -> Any:
-    """The value of a varied quantity."""
-
-    def emit(builder: Any, value: Any) -> Any:
-        return _join(builder, [builder.extract_element(part, _INDEX(0)) for part in _split(builder, value, pack, pack)])
-
-    return _pack(_form(pack)[0], 1), emit
-
-
-@inline
-def rest(pack: Pack) -> Pack:
-    """The derivatives of a varied quantity, with zero for its value."""
-    return with_lane(pack, 0, 0.0)
-
-
-@inline
-def product(a: Pack, b: Pack) -> Pack:
-    """The product of two varied quantities, by Leibniz's rule; it is quicker with a number as `a`."""
-    return first(a) * b + rest(a) * first(b)
-
-
 @inline
 def accumulate(total: Row, carry: Row, i: int, change: Pack) -> None:
     """Add to total[i], keeping in carry[i] what rounding drops (Kahan's sum)."""
     before, owed = total[i], change + carry[i]
     after = before + owed
     total[i], carry[i] = after, owed - (after - before)
+
+
+@inline
+def copy(count: int, source: Row, target: Row) -> None:
+    for i in range(count):
+        target[i] = source[i]
+
+
+@inline
+def clear(count: int, target: Row) -> None:
+    for i in range(count):
+        target[i] = zero(target)
