@@ -163,11 +163,11 @@ def cover(bodies: Bodies, arc: Varied, clock: Row, time: float, pace: float) -> 
 
 @inline
 def _dense(n: int, arc: Row, clock: Row, i: int, elapsed: float, derivative: int) -> Pack:
-    table = as_lanes(_DENSE) + 2 * derivative * _TERMS
+    table, first = as_lanes(_DENSE), 2 * derivative * _TERMS
     u = elapsed / clock[LENGTH] - 0.5
-    early, late = table[0], table[1]
+    early, late = table[first], table[first + 1]
     for power in range(1, _TERMS):
-        early, late = early * u + table[2 * power], late * u + table[2 * power + 1]
+        early, late = early * u + table[first + 2 * power], late * u + table[first + 2 * power + 1]
     return _blend(n, arc, i, early, late)
 
 

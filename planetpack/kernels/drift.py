@@ -126,6 +126,15 @@ def _slopes(
 
 
 @inline
+def _term(column: Row, causes: tuple[Pack, Pack, Pack, Pack], value: Pack, change: Pack) -> Pack:
+    """The change in one of Gauss's functions times a vector, from that function's column of the table."""
+    slope = column[4 * WIDTH] * causes[0]
+    for c in range(1, 4):
+        slope += column[4 * WIDTH * (c + 1)] * causes[c]
+    return column[0] * change + slope * value
+
+
+@inline
 def _vary(bodies: Bodies, state: Varied, i: int, table: Row) -> None:
     """Move planet i's variations, before its values. table[WIDTH·k] is its k-th coefficient; see `drift`."""
     n = bodies.n
@@ -134,13 +143,8 @@ def _vary(bodies: Bodies, state: Varied, i: int, table: Row) -> None:
         changes = block(state, b)
         d_x, d_v = changes[i], changes[n + i]
         causes = mass_changes(bodies, b)[n + i], dot(x, d_x), dot(x, d_v) + dot(v, d_x), dot(v, d_v)
-        for k in range(2):
-            of_x, of_v = table + 2 * k * WIDTH, table + (2 * k + 1) * WIDTH
-            d_f = d_g = spread(0.0)
-            for c in range(4):
-                d_f += of_x[4 * WIDTH * (c + 1)] * causes[c]
-                d_g += of_v[4 * WIDTH * (c + 1)] * causes[c]
-            changes[k * n + i] = changes[k * n + i] + of_x[0] * d_x + of_v[0] * d_v + d_f * x + d_g * v
+        changes[i] = d_x + _term(table, causes, x, d_x) + _term(table + WIDTH, causes, v, d_v)
+        changes[n + i] = d_v + _term(table + 2 * WIDTH, causes, x, d_x) + _term(table + 3 * WIDTH, causes, v, d_v)
 
 
 @routine

@@ -122,16 +122,27 @@ _function(math.sqrt, "sqrt")
 _function(abs, "fabs")
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _keep_small(function: Any) -> None:
+    """Stop LLVM from unrolling, vectorising or inlining a function that moves or writes to a Row.
+
+    Its loops are over a few planets, so that would gain nothing, and take twice as long to compile.
+    """
+    function.attributes.add("optsize")
+    if "alwaysinline" not in function.attributes:
+        function.attributes.add("noinline")
+
+
+def _move(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    _keep_small(builder.function)
     return builder.gep(values[0], [values[1]])
 
 
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.load(_address(context, builder, signature, values), align=8)
+    return builder.load(builder.gep(values[0], [values[1]]), align=8)
 
 
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    builder.store(values[2], _address(context, builder, signature, values), align=8)
+    builder.store(values[2], _move(context, builder, signature, values), align=8)
     return context.get_dummy_value()
 
 
@@ -139,7 +150,7 @@ def _indexes(row: Any, index: Any) -> bool:
     return isinstance(row, _RowType) and isinstance(index, types.Integer)
 
 
-_define(operator.add, lambda row, i: row if _indexes(row, i) else None, _address, (_RowType, types.Integer))
+_define(operator.add, lambda row, i: row if _indexes(row, i) else None, _move, (_RowType, types.Integer))
 _define(operator.getitem, lambda row, i: row.item if _indexes(row, i) else None, _load, (_RowType, types.Integer))
 _define(
     operator.setitem,
@@ -244,7 +255,8 @@ def all_below(pack: Any, bound: Any) -> Any:
 
 def routine(function: F) -> F:
     """Compile a helper that only kernels call, and that is too long to repeat in each place that calls it."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    # Unless it is refused, forced inlining is inherited from whichever caller is compiled first.
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": False}
     return cast(F, numba.njit(error_model="numpy", fastmath={"contract"}, **options)(function))
 
 
