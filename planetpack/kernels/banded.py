@@ -10,8 +10,23 @@ import math
 import numpy as np
 
 from planetpack.arrays import Floats, Ints
-from planetpack.kernels.jit import kernel
-from planetpack.kernels.lanes import LANES, subtract_rows, unsigned
+from planetpack.kernels.jit import inline, kernel
+from planetpack.kernels.lanes import LANES, PANEL, subtract_from_panel, subtract_rows, unsigned
+
+
+@inline
+def _update_panel(band: Floats, length: Ints, oldest: int, j: int) -> None:
+    """Subtract from the PANEL columns that begin at j what the columns from `oldest` to j − 1 account for."""
+    stride, k = band.shape[1], oldest
+    for m in range(0, length[j - 1] - 1, LANES):
+        while k + length[k] <= j + m:
+            k += 1
+        at = k * stride + j - k
+        subtract_from_panel(band, j * stride + m, band, at + m, stride - 1, band, at, stride - 1, j - k)
+    # The entries above the diagonal fell on the zeros that end the row before.
+    for c in range(PANEL - 1):
+        for m in range(1, PANEL):
+            band[j + c, stride - m] = 0.0
 
 
 @kernel
@@ -21,7 +36,12 @@ def factorise(band: Floats, length: Ints) -> bool:
     for j in range(length.size):
         while oldest + length[oldest] <= j:
             oldest += 1
-        k = oldest
+        k, panel = oldest, j - j % PANEL
+        # Most of the work is done for a whole panel at once, which leaves only what its own columns account for.
+        if oldest < panel <= length.size - PANEL:
+            if j == panel:
+                _update_panel(band, length, oldest, j)
+            k = panel
         for m in range(0, length[j], LANES):
             while k + length[k] <= j + m:
                 k += 1

@@ -26,7 +26,8 @@ class BandedSolver:
     def __init__(self, entries: Entries) -> None:
         self._entries, self._length = entries, entries.length
         self._threads = threads_for(entries.width)
-        self._band = np.zeros((self._length.size, entries.width + LANES - 1))
+        # Fresh pages from `zeros` would each fault twice, when they are first read and when they are then written.
+        self._band = np.full((self._length.size, entries.width + LANES - 1), 0.0)
         entries.fill(self._band)
         if self._length.mean() < max(_LAPACK_WIDTH, entries.width / 2):
             failed = not banded.factorise(self._band, self._length)
