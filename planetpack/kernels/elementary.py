@@ -9,6 +9,9 @@ from numba.extending import intrinsic
 
 from planetpack.kernels.jit import inline
 
+# Twice as many fit in a vector. Every constant beside one must be cast, or the arithmetic turns double.
+Single = np.float32
+
 # 2π in three parts. The first two have 26 bits, so that their products with a count of turns are exact.
 _TURN_HIGH = 6.283185243606567
 _TURN_MIDDLE = 6.357301884918343e-08
@@ -37,11 +40,14 @@ _bits_to_single = _reinterpreter(types.int32, types.float32)
 
 @inline
 def horner(coefficients: tuple[float, ...], x: float) -> float:
-    """The polynomial with these coefficients, highest power first."""
-    total = 0.0
-    for coefficient in coefficients:
-        total = total * x + coefficient
-    return total
+    """The polynomial with two or more coefficients, highest power first.
+
+    The odd and the even powers are summed side by side, which halves the chain of operations that wait on each other.
+    """
+    odd, even, square = coefficients[0], coefficients[1], x * x
+    for k in range(2, len(coefficients)):
+        odd, even = even, odd * square + coefficients[k]
+    return odd * x + even
 
 
 @inline
@@ -70,14 +76,12 @@ def sincos(angle: float) -> tuple[float, float]:
 
 
 @inline
-def rough_inverse_cbrt(x: float) -> float:
-    """x^(−1/3) to 1e-6, for x from 1e-37 to 1e38: a third of the exponent, then two corrections."""
-    third = np.int32(np.float32(_single_to_bits(np.float32(x))) * np.float32(1 / 3))
-    y = float(np.float64(_bits_to_single(np.int32(0x54A2FA8C - third))))
-    for _ in range(2):
-        miss = 1.0 - x * y * (y * y)
-        y += y * miss * (1 / 3 + 2 / 9 * miss)
-    return y
+def rough_inverse_cbrt(x: Single) -> Single:
+    """x^(−1/3) to 3e-5 in single precision, for x from 1e-37 to 1e38: a third of the exponent, then one correction."""
+    third = np.int32(Single(_single_to_bits(x)) * Single(1 / 3))
+    y: Single = _bits_to_single(np.int32(0x54A2FA8C - third))
+    miss = Single(1) - x * y * (y * y)
+    return y + y * miss * (Single(1 / 3) + miss * (Single(2 / 9) + miss * Single(14 / 81)))
 
 
 _double_to_bits = _reinterpreter(types.float64, types.int64)
@@ -86,8 +90,7 @@ _bits_to_double = _reinterpreter(types.int64, types.float64)
 # ln 2 in two parts, the first short enough that its product with an exponent is exact.
 _LN2_HIGH = 0.6931471803691238
 _LN2_LOW = 1.9082149292705877e-10
-_EXP_EVEN = tuple(1 / math.factorial(2 * k) for k in reversed(range(7)))
-_EXP_ODD = tuple(1 / math.factorial(2 * k + 1) for k in reversed(range(7)))
+_EXP = tuple(1 / math.factorial(k) for k in reversed(range(14)))
 
 
 @inline
@@ -95,7 +98,6 @@ def exp(x: float) -> float:
     """e^x to a relative error of 5e-16, for x up to 709; zero below −708, where it would be subnormal."""
     twos: float = np.rint(x * (1 / math.log(2)))
     rest = x - twos * _LN2_HIGH - twos * _LN2_LOW
-    square = rest * rest
     # Adding 2^52 leaves the biased exponent in the lowest bits, whence a shift makes it a power of two.
     power: float = _bits_to_double(_double_to_bits(twos + (2.0**52 + 1023)) << 52)
-    return 0.0 if x < -708.0 else power * (horner(_EXP_EVEN, square) + rest * horner(_EXP_ODD, square))
+    return 0.0 if x < -708.0 else power * horner(_EXP, rest)

@@ -27,13 +27,26 @@ def test_residual_is_below_1e_14(e):
             assert abs(mpmath.sin(residual)) < 1e-14 and mpmath.cos(residual) > 0, m
 
 
+@pytest.mark.parametrize("gap", [1e-3, 1e-8, 1e-12, 2.0**-53])
+def test_a_nearly_parabolic_orbit_keeps_its_digits_down_to_the_pericentre(gap):
+    """Here the powers in the single-precision starter come near to underflow."""
+    with mpmath.workdps(80):
+        e, anomalies = mpmath.mpf(1 - gap), [mpmath.mpf(x) for x in np.geomspace(1e-40, 3, 400)]
+        mean = [float(x - e * mpmath.sin(x)) for x in anomalies]
+        distance = np.array([float(1 - e * mpmath.cos(x)) for x in anomalies])
+        across = np.array([float(mpmath.sqrt(1 - e * e) * mpmath.sin(x)) for x in anomalies])
+    sin_f, _, found = solve(mean, float(e))
+    assert found == pytest.approx(distance, rel=5e-15, abs=0)
+    assert sin_f == pytest.approx(across / distance, rel=1e-14, abs=0)
+
+
 @pytest.mark.parametrize("e", ECCENTRICITIES)
 def test_apsides(e):
     expected = np.array([[0, 0], [1, -1], [1 - e, 1 + e]])
     assert solve([0, np.pi], e) == pytest.approx(expected, rel=1e-14, abs=1e-15)
 
 
-@pytest.mark.parametrize("size", [0, 1, 511, 512, 513, 1500])
+@pytest.mark.parametrize("size", [0, 1, 255, 256, 257, 1500])
 def test_agrees_with_bisection_over_many_turns_and_across_chunks(size):
     mean, e = np.random.default_rng(size).uniform(-100, 100, size), 0.7
     f = true_anomaly_by_bisection(mean, e)
