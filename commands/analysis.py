@@ -6,24 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from planetpack import notices
-from planetpack.errors import PlanetPackError, unknown
+from planetpack.errors import PlanetPackError
 from planetpack.output import findings, summary, trials
 from planetpack.output.reply import Reply
 from planetpack.session.state import Stored
 from planetpack.shell import kinds
-from planetpack.shell.declaration import Call, Family, Kind, flag, option, pairs, word
+from planetpack.shell.declaration import Call, Family, flag, option, pairs, word
+
+from .common import TRIALS
 
 family = Family("Analysis")
-
-
-def _stored(name: str, call: Call) -> str:
-    if name not in call.state.stored:
-        raise unknown("stored model", name, call.state.stored, "" if call.state.stored else "keep one with: store NAME")
-    return name
-
-
-STORED = Kind("NAME", _stored, lambda state: dict.fromkeys(state.stored, "stored model"))
-TRIALS = kinds.integer("N", 1, 1_000_000)
 _NODES = 21
 
 
@@ -48,7 +40,7 @@ def fit(call: Call, starts: int = 1) -> Reply:
         result, first = found.fit, trials.maxima(found)
     else:
         result, first = verdict.fit(call.model), Reply()
-    state = replace(call.state, model=result.model, fit=result)
+    state = call.state.with_fit(result)
     shown = summary.overview(state)
     ending = f"{'converged' if result.converged else 'NOT CONVERGED'} after {result.steps} steps"
     data = {**shown.data, **first.data, "steps": result.steps}
@@ -90,8 +82,7 @@ def afit(
     }
     result = scan(call.model, axes)
     numbers = dict(zip(("best", "best2"), result.best.values(), strict=False)) | {"lnLt": result.best_lnLt}
-    state = call.state.with_results("scan", numbers)
-    state = replace(state, curves={**state.curves, "afit": scans.columns(result)})
+    state = call.state.with_results("scan", numbers).with_curves("afit", scans.columns(result))
     reply = scans.scanned(result, out)
     if keep and not result.interrupted:
         try:
@@ -99,7 +90,7 @@ def afit(
         except PlanetPackError as error:
             notices.warn(f"the best node is not adopted, since it cannot be released: {error}")
         else:
-            state = replace(state, model=adopted.model, fit=adopted)
+            state = state.with_fit(adopted)
             reply = replace(reply, blocks=[*reply.blocks, "", *summary.overview(state).blocks])
     return replace(reply, state=state)
 
@@ -130,7 +121,7 @@ def store(call: Call, name: str) -> Reply:
     return Reply([line], {"name": name}, replace(call.state, stored=stored))
 
 
-@family.command("restore", word("name", STORED, "a stored model"), example="restore circular")
+@family.command("restore", word("name", kinds.STORED, "a stored model"), example="restore circular")
 def restore(call: Call, name: str) -> Reply:
     """Go back to a stored model, with the data and the masks that it had."""
     model, fit = call.state.stored[name]
@@ -139,7 +130,7 @@ def restore(call: Call, name: str) -> Reply:
     return Reply([f"restored {name}"], {"name": name}, replace(call.state, model=model, fit=fit))
 
 
-@family.command("compare", word("name", STORED, "a stored model of the same data"), example="compare circular")
+@family.command("compare", word("name", kinds.STORED, "a stored model of the same data"), example="compare circular")
 def compare(call: Call, name: str) -> Reply:
     """Test the current model against a stored one.
 

@@ -12,17 +12,15 @@ from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, pairs, text, word, words
 from planetpack.shell.syntax import Word
 
+from .common import field_values
+
 family = Family("Constraints")
 
 
 def _assignments(call: Call, given: Sequence[tuple[str, str]]) -> dict[str, float]:
     """Every value is worked out before any is set. A later one overrides what a pattern gave."""
-    values: dict[str, float] = {}
-    for pattern, expression in given:
-        if not expression or [key for key, _ in given].count(pattern) > 1:
-            raise PlanetPackError(f"{pattern} is given twice; keep one" if expression else f"{pattern}= has no value")
-        values.update(dict.fromkeys(kinds.QUANTITIES.convert(pattern, call), kinds.finite(expression, call)))
-    return values
+    numbers = field_values(call, given)
+    return {name: value for pattern, value in numbers.items() for name in kinds.QUANTITIES.convert(pattern, call)}
 
 
 def _numbers(written: str, call: Call) -> list[float]:

@@ -10,31 +10,24 @@ from planetpack import notices
 from planetpack.errors import PlanetPackError, listing
 from planetpack.model.expressions import parse
 from planetpack.model.records import Series
-from planetpack.model.system import Model
-from planetpack.output import summary
+from planetpack.output.datasets import dataset_list
 from planetpack.output.reply import Reply
 from planetpack.shell import kinds
-from planetpack.shell.declaration import Call, Family, option, text, word, words
+from planetpack.shell.declaration import Call, Family, text, word, words
 from planetpack.shell.syntax import Word
+
+from .common import ON, selected
 
 if TYPE_CHECKING:
     from planetpack.arrays import Mask
 
 family = Family("Data")
-ON = option("on", kinds.DATASETS, "the datasets; by default all")
-
-
-def selected(call: Call, on: list[Series] | None, kind: str | None = None) -> list[Series]:
-    """The datasets that on= names, or else all those of a kind, or else all."""
-    if not call.model.series:
-        raise PlanetPackError("no data are loaded; try: load rv FILE")
-    return on or [series for series in call.model.series if series.data.kind == kind] or list(call.model.series)
 
 
 @family.command("datasets", example="datasets")
 def datasets(call: Call) -> Reply:
     """List the datasets."""
-    return summary.dataset_list(call.model)
+    return dataset_list(call.model)
 
 
 @family.command("unload", words("chosen", kinds.DATASETS, "the datasets to drop"), example="unload elodie")
@@ -44,12 +37,12 @@ def unload(call: Call, chosen: list[list[Series]]) -> Reply:
     return Reply([f"unloaded {listing(names)}"], {"unloaded": names}, call.state.with_model(call.model.without(*names)))
 
 
-def remask(call: Call, chosen: list[Series], used: Callable[[Series], Mask], verb: str) -> Reply:
+def _remask(call: Call, chosen: list[Series], used: Callable[[Series], Mask], verb: str) -> Reply:
     """Give datasets new masks, and say what changed."""
     from planetpack.model.datasets import check_detrending
 
     after = [series._replace(data=series.data.masked(used(series))) for series in chosen]
-    model: Model = call.model.with_series(*after)
+    model = call.model.with_series(*after)
     check_detrending(model)
     pairs = zip(chosen, after, strict=True)
     counts = {new.name: new.data.measurements(abs(new.data.size - old.data.size)) for old, new in pairs}
@@ -83,13 +76,13 @@ def exclude(call: Call, condition: list[Word], on: list[Series] | None = None) -
         chosen = [series for series in chosen if not series.parent]  # indicators follow their datasets
         columns = set(tree.names()).intersection(name for series in chosen for name in row_names(series.data))
         chosen = [series for series in chosen if columns <= set(row_names(series.data))] or chosen
-    return remask(call, chosen, lambda series: series.data.used & ~rows_where(series.data, tree, call.names), "masked")
+    return _remask(call, chosen, lambda series: series.data.used & ~rows_where(series.data, tree, call.names), "masked")
 
 
 @family.command("include", ON, example="include on=keck")
 def include(call: Call, on: list[Series] | None = None) -> Reply:
     """Unmask all rows."""
-    return remask(call, selected(call, on), lambda series: series.data.used | True, "unmasked")
+    return _remask(call, selected(call, on), lambda series: series.data.used | True, "unmasked")
 
 
 @family.command("clip", word("limit", kinds.number("SIGMA", positive=True), "how far out"), ON, example="clip 4")
@@ -109,7 +102,7 @@ def clip(call: Call, limit: float, on: list[Series] | None = None) -> Reply:
         mask[series.data.rows] = abs(deviations[series.name]) <= limit
         return mask
 
-    return remask(call, chosen, used, "masked")
+    return _remask(call, chosen, used, "masked")
 
 
 @family.command(
@@ -135,4 +128,4 @@ def bin_(call: Call, width: float, on: list[Series] | None = None) -> Reply:
             "only velocities, light curves and scans that have unmasked rows can be binned; name some with on="
         )
     model = call.model.with_series(*(one._replace(data=ways[one.data.kind](one.data, width)) for one in chosen))
-    return replace(summary.dataset_list(model, [series.name for series in chosen]), state=call.state.with_model(model))
+    return replace(dataset_list(model, [series.name for series in chosen]), state=call.state.with_model(model))

@@ -8,12 +8,12 @@ from planetpack import notices
 from planetpack.errors import PlanetPackError, listing
 from planetpack.model.expressions import parse
 from planetpack.model.records import Dynamics
-from planetpack.output import evolution as shown
+from planetpack.output import evolution
 from planetpack.output.reply import Reply
 from planetpack.shell import kinds
-from planetpack.shell.declaration import Call, Family, Kind, flag, option, word
+from planetpack.shell.declaration import Call, Family, flag, option, word
 
-from .model import changed
+from .common import TRIALS, changed
 
 family = Family("Dynamics")
 
@@ -32,11 +32,7 @@ def dynamics_kepler(call: Call) -> Reply:
     option("frame", kinds.choice("frame", "jacobi", "astrocentric"), "of the elements; by default jacobi"),
     option(
         "keplerian",
-        Kind(
-            "PLANETS",
-            lambda text, call: [kinds.PLANET.convert(name, call) for name in text.split(",")],
-            kinds.PLANET.suggest,
-        ),
+        kinds.several("PLANETS", kinds.PLANET),
         "leave these out of the integration: a close-in planet sets its step",
     ),
     example="dynamics nbody coplanar keplerian=d",
@@ -69,9 +65,7 @@ def dynamics_nbody(
     "integrate",
     word("years", kinds.number("YEARS"), "from the epoch; negative for the past"),
     option("angle", kinds.expression("EXPR"), "an angle in the planets' elements, whose libration is measured"),
-    option(
-        "draws", kinds.integer("N", 1, 1_000_000), "also integrate this many systems from the fit's error ellipsoid"
-    ),
+    option("draws", TRIALS, "also integrate this many systems from the fit's error ellipsoid"),
     option("out", kinds.TABLE, "write the elements over time"),
     example='integrate 1000 angle="2*c.longitude - b.longitude - b.omega"',
 )
@@ -82,40 +76,12 @@ def integrate(call: Call, years: float, angle: str = "", draws: int = 0, out: Pa
     orbit.megno (near 2 for regular motion, growing for chaotic), orbit.energy_error and orbit.years; and with
     angle=, orbit.amplitude (180 if it circulates) and orbit.centre.
     """
-    import numpy as np
-
-    from planetpack.analysis import evolution
-    from planetpack.model.columnwise import over_columns
+    from planetpack.analysis.stability import stability
 
     if draws and not call.names.fitted:
         raise PlanetPackError(
             "draws= needs the errors of a fit, and the present model has not been fitted; run fit first"
         )
-    evolution.check(call.model)
-    tree = parse(angle) if angle else None
-    if tree:  # on a moment's run first, so that a slip in it costs no wait
-        known = evolution.evolve(call.model, 1e-6).columns
-        if fixed := [name for name in tree.names() if name in call.names.scope and name not in known]:
-            raise PlanetPackError(
-                f"{fixed[0]} is not followed in time; an angle is made of the longitude, anomaly, omega and node of "
-                "integrated planets"
-            )
-        over_columns(known, "the integration", tree, call.names)
-        if known.keys().isdisjoint(tree.names()):
-            raise PlanetPackError('angle= must name elements of the planets, as in angle="c.omega - b.omega"')
-    history = evolution.evolve(call.model, years)
-    numbers = {"stable": float(not history.fate), "years": history.years}
-    numbers |= {
-        "megno": float(history.columns["megno"][-1]),
-        "energy_error": float(history.columns["energy_error"].max()),
-    }
-    if tree:
-        history.columns["angle"] = over_columns(history.columns, "the integration", tree, call.names) % 360
-        numbers["centre"], numbers["amplitude"] = evolution.libration(history.columns["angle"])
-    lives = evolution.lifetimes(call.names.found, years, draws, call.state.seed) if draws else np.zeros(0)
-    if draws:
-        numbers["stable"] = float(np.isinf(lives).mean())
-    state = replace(
-        call.state.with_results("orbit", numbers), curves={**call.state.curves, "integrate": history.columns}
-    )
-    return shown.history(history, numbers, lives, out, state)
+    result = stability(call.model, years, parse(angle) if angle else None, call.names, draws, call.state.seed)
+    state = call.state.with_results("orbit", result.numbers).with_curves("integrate", result.history.columns)
+    return replace(evolution.integrated(result, out), state=state)

@@ -1,17 +1,16 @@
 """Plots and the report."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from planetpack import notices
-from planetpack.errors import PlanetPackError, listing
+from planetpack.errors import PlanetPackError, counted, listing
 from planetpack.model.records import Series
+from planetpack.output.files import write_whole
 from planetpack.output.reply import WIDTH, Reply
 from planetpack.shell import kinds
-from planetpack.shell.declaration import Call, Family, Kind, option, word
-from planetpack.shell.inputs import read_script
-from planetpack.shell.syntax import statements
+from planetpack.shell.declaration import Call, Family, option, word
+from planetpack.shell.sourced import sourced
 
 family = Family("Figures")
 _PLOTS = {
@@ -31,23 +30,6 @@ _PLOTS = {
 """What each kind shows, and then the options that it takes."""
 
 
-def _file(*extensions: str) -> Kind:
-    def convert(text: str, call: Call) -> Path:
-        path: Path = kinds.TARGET.convert(text, call)
-        if path.suffix.lower() not in extensions:
-            raise PlanetPackError(f"cannot tell the format of {path}: end its name in {listing(extensions, last='or')}")
-        return path
-
-    return kinds.TARGET._replace(convert=convert)
-
-
-def _write(path: Path, content: bytes) -> None:
-    from planetpack.output.files import replacing
-
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)
-
-
 @family.command(
     "plot",
     word(
@@ -57,7 +39,12 @@ def _write(path: Path, content: bytes) -> None:
         ),
         listing(_PLOTS, len(_PLOTS), last="or"),
     ),
-    word("path", _file(".png", ".pdf", ".svg"), "a .png, .pdf or .svg; without one, the terminal", required=False),
+    word(
+        "path",
+        kinds.target_ending(".png", ".pdf", ".svg"),
+        "a .png, .pdf or .svg; without one, the terminal",
+        required=False,
+    ),
     option("planet", kinds.PLANET, "only this planet"),
     option("on", kinds.DATASETS, "only these datasets"),
     option("of", kinds.QUANTITIES, "the quantities of a corner plot, as in of=b.P,b.K"),
@@ -94,36 +81,13 @@ def plot(
         return Reply(["\n".join(lines)], data | {"text": lines})
     from planetpack.output.figures import pictures
 
-    _write(path, pictures.render(figure, path.suffix.lower()[1:]))
+    write_whole(path, pictures.render(figure, path.suffix.lower()[1:]))
     return Reply([f"wrote {path}"], data)
 
 
-def _sourced(call: Call) -> dict[str, list[str]]:
-    """The commands of each script that is running or was sourced, which the history does not spell out."""
-    inputs, found = call.shell.inputs, dict[Path, list[str]]()
-
-    def follow(lines: Sequence[str]) -> None:
-        for words in (statement.words for statement in statements(lines) if statement.words):
-            for name in words[1:] if words[0].text.lower() == "source" else ():
-                with suppress(PlanetPackError):  # it may have gone since
-                    for path in inputs.find(name.text):
-                        read(path)
-
-    def read(path: Path) -> None:
-        if path.resolve() not in found and path.is_file():
-            found[path.resolve()] = lines = [statement.text for statement in statements(read_script(path))]
-            with inputs.beside(path):
-                follow(lines)
-
-    follow(call.shell.history)
-    for path in list(inputs.scripts):
-        read(path)
-    # A script that is run in batch is the history itself.
-    history = call.shell.history
-    return {path.name: lines for path, lines in found.items() if not history or lines[: len(history)] != history}
-
-
-@family.command("report", word("path", _file(".html", ".htm"), "the page to write"), example="report hd164922.html")
+@family.command(
+    "report", word("path", kinds.target_ending(".html", ".htm"), "the page to write"), example="report hd164922.html"
+)
 def report(call: Call, path: Path) -> Reply:
     """Write the session as one web page that needs no network.
 
@@ -132,7 +96,7 @@ def report(call: Call, path: Path) -> Reply:
     """
     from planetpack.output.report import page
 
-    made = page(call.state, call.shell.history, _sourced(call), path.stem)
-    _write(path, made.html.encode("utf-8", errors="backslashreplace"))
-    count = f"{len(made.figures)} figure{'s' * (len(made.figures) != 1)}"
+    made = page(call.state, call.shell.history, sourced(call.shell.inputs, call.shell.history), path.stem)
+    write_whole(path, made.html.encode("utf-8", errors="backslashreplace"))
+    count = counted(len(made.figures), "figure")
     return Reply([f"wrote {path}, with {count}"], {"file": str(path), "figures": made.figures, "cite": made.papers})

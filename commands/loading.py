@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planetpack import notices
-from planetpack.errors import PlanetPackError, listing
-from planetpack.model.system import Model
+from planetpack.data.options import TIME_SCALES, LoadOptions
+from planetpack.errors import PlanetPackError
 from planetpack.output import summary
+from planetpack.output.datasets import dataset_list, files_read
 from planetpack.output.reply import Reply
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, Kind, option, words
+
+from .common import warn_of_new_doubts
 
 if TYPE_CHECKING:
     from planetpack.data.dataset import Kind as DataKind
@@ -40,7 +40,7 @@ _READING = (
     option("shift", kinds.number("DAYS"), "added to the times, in place of what the header implies"),
     option(
         "timescale",
-        kinds.choice("time scale", "bjd_tdb", "bjd_utc", "hjd_utc", "jd_utc", "mjd_utc"),
+        kinds.choice("time scale", *TIME_SCALES),
         "the file's time scale, to be converted to BJD_TDB with star.ra and star.dec",
     ),
 )
@@ -52,20 +52,6 @@ _EXPOSURE = option(
     kinds.number("SECONDS"),
     "the model is averaged over each exposure; for a file of mixed cadences, load each with only=",
 )
-
-
-def warn_of_new_doubts(before: Model, after: Model) -> None:
-    from planetpack.model.plausibility import hints
-
-    if new := hints(after):
-        for hint in (hint for old in [hints(before)] for hint in new if hint not in old):
-            notices.warn(hint)
-
-
-def _only_planet(model: Model, what: str) -> list[str]:
-    if len(model.planets) != 1:
-        raise PlanetPackError(f"say whose {what} these are, with either planet=NAME or by=COL planets=b,c")
-    return [model.planets[0].name]
 
 
 def _planet_names(planet: str, planets: str) -> list[str]:
@@ -82,43 +68,22 @@ def _load(
     band: str = "",
     planets: Sequence[str] = (),
 ) -> Reply:
-    from planetpack.data.load import LoadOptions, load
-    from planetpack.model.datasets import add_datasets, with_star
+    from planetpack.model.loading import add_file
 
     paths = list(dict.fromkeys(path for group in files for path in group))
     if (name := options.pop("as_", None)) and len(paths) > 1:
         raise PlanetPackError(f"as= gives one name, but there are {len(paths)} files; load them one by one")
     model, lines = call.model, []
-    for planet in set(planets).difference(planet.name for planet in model.planets):
-        model.check_new_name(planet, "planet= must name a planet, present or to come")
     for path in paths:
-        ra, dec = (None if math.isnan(angle := model.values[f"star.{field}"]) else angle for field in ("ra", "dec"))
-        motion = {f: value for f in ("parallax", "pmra", "pmdec") if not math.isnan(value := model.values[f"star.{f}"])}
-        scanned = bool(model.names_of("astrometry"))
-        loaded = load(path, kind, LoadOptions(name=name, ra=ra, dec=dec, motion=motion, scanned=scanned, **options))
-        if loaded.datasets[0].kind == "imaging" and not planets:
-            planets = _only_planet(model, "positions")
-        datasets = [replace(data, source=str(Path(data.source).absolute())) for data in loaded.datasets]
-        if len(planets) not in (0, 1, len(datasets)):
-            labels = (
-                f"{len(datasets)} labels ({listing(loaded.labels)})" if any(loaded.labels) else "no labels; add by=COL"
-            )
-            raise PlanetPackError(f"planets= names {len(planets)} planets, but {path.name} has {labels}")
-        model, taken = with_star(model, loaded.star)
-        whose = [] if datasets[0].kind == "astrometry" else planets if planets[1:] else [*planets] * len(datasets)
-        model = add_datasets(model, datasets, band, whose)
+        model, loaded, taken = add_file(model, path, kind, LoadOptions(name=name, **options), band, planets)
         for file in loaded.files:
             call.shell.inputs.note(file)
-        for warning in loaded.warnings:
-            notices.warn(warning)
         lines.append(
             f"{path.name}: {loaded.understood}" + "".join(f"; {field}={value:.10g}" for field, value in taken.items())
         )
     warn_of_new_doubts(call.model, model)
-    added = summary.dataset_list(model, [series.name for series in model.series[len(call.model.series) :]])
-    return Reply(
-        [*summary.files_read(lines), *added.blocks], {**added.data, "understood": lines}, call.state.with_model(model)
-    )
+    added = dataset_list(model, [series.name for series in model.series[len(call.model.series) :]])
+    return Reply([*files_read(lines), *added.blocks], {**added.data, "understood": lines}, call.state.with_model(model))
 
 
 @family.command(
@@ -173,8 +138,7 @@ def load_times(call: Call, files: list[list[Path]], planet: str = "", planets: s
 
     Cycle numbers come from the planet's ephemeris, and a time near half a cycle is an occultation.
     """
-    names = _planet_names(planet, planets) or _only_planet(call.model, "times")
-    return _load(call, "times", files, options, planets=names)
+    return _load(call, "times", files, options, planets=_planet_names(planet, planets))
 
 
 @family.command(

@@ -6,31 +6,14 @@ from dataclasses import replace
 from planetpack.errors import PlanetPackError, listing, nearest, unknown
 from planetpack.model.planet_fields import ORBIT, TRANSIT
 from planetpack.model.records import Series
-from planetpack.model.system import Model
 from planetpack.output import summary
 from planetpack.output.reply import Reply
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, flag, option, pairs, word, words
 
-from .data import ON, selected
-from .loading import warn_of_new_doubts
+from .common import ON, changed, field_values, selected, warn_of_new_doubts
 
 family = Family("Model")
-
-
-def field_values(call: Call, fields: Sequence[tuple[str, str]]) -> dict[str, float]:
-    values = {}
-    for field, text in fields:
-        if field in values or not text:
-            raise PlanetPackError(f"{field} is given twice; keep one" if text else f"{field}= has no value; give one")
-        values[field] = kinds.finite(text, call)
-    return values
-
-
-def changed(call: Call, model: Model, message: str) -> Reply:
-    """The reply of a command that edits the model. It lists the parameters that are new."""
-    new = [name for name in model.values if name not in call.model.values]
-    return Reply([message + (f": {listing(new)}" if new else "")], {"added": new}, call.state.with_model(model))
 
 
 @family.command(

@@ -4,20 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
-from planetpack.errors import PlanetPackError, listing, unknown
+from planetpack.errors import PlanetPackError, listing
 from planetpack.model.processes import SHAPES
 from planetpack.model.records import Series
-from planetpack.model.scope import matches
-from planetpack.model.system import Model
 from planetpack.noise.catalogue import KERNELS, MODULATIONS
 from planetpack.output import findings, summary
+from planetpack.output.datasets import dataset_list
 from planetpack.output.reply import Reply
-from planetpack.session.state import State
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, Kind, flag, option, pairs, word, words
 
-from .data import ON, selected
-from .model import changed, field_values
+from .common import ON, changed, checked_noise, field_values, selected
 
 family = Family("Noise")
 
@@ -43,33 +40,21 @@ def noise_white(call: Call, white: str, on: list[Series] | None = None) -> Reply
     )
 
 
-def checked_noise(model: Model) -> Model:
-    """Factorise the noise once, so that what cannot be solved, or would not fit in memory, is refused now."""
-    from planetpack.fitting.assessment import assess
-
-    if model.noise and model.kinds:
-        assess(model)
-    return model
-
-
 def _terms(text: str, call: Call) -> list[str]:
     known = [term.name for term in call.model.noise]
-    found = [name for name in known for pattern in text.split(",") if matches(name, pattern)]
-    found = found or [name for name in known if name.startswith(text + "_")]  # those that `separate` made
-    if not found:
-        raise unknown("noise term", text, known)
-    return found
+    separate = {name[:end] for name in known for end in range(len(name)) if name[end] == "_"}.difference(known)
+    # The name that was given to `separate` stands for all the terms that it made.
+    patterns = (part + "_*" * (part in separate) for part in text.split(","))
+    return kinds.matching("noise term", ",".join(patterns), known)
 
 
 def _owners(text: str, call: Call) -> list[str]:
     known = [item.name for items in (call.model.noise, call.model.series) for item in items]
-    if not (found := [name for name in known for pattern in text.split(",") if matches(name, pattern)]):
-        raise unknown("noise term or dataset", text, known)
-    return found
+    return kinds.matching("noise term or dataset", text, known)
 
 
-TERMS = Kind("TERM", _terms, lambda state: {term.name: term.kernel for term in state.model.noise})
-_OWNERS = Kind("TERM|DATASET", _owners, lambda state: {**TERMS.suggest(state), **kinds.DATASETS.suggest(state)})
+_TERMS = Kind("TERM", _terms, lambda state: {term.name: term.kernel for term in state.model.noise})
+_OWNERS = Kind("TERM|DATASET", _owners, lambda state: {**_TERMS.suggest(state), **kinds.DATASETS.suggest(state)})
 _KERNEL = Kind(
     "KERNEL",
     kinds.choice("kernel", *KERNELS).convert,
@@ -114,14 +99,10 @@ def noise_add(
     )
 
 
-def _columns(state: State) -> dict[str, str]:
-    return {column: "column" for series in state.model.series for column in series.data.columns}
-
-
 @family.command(
     "noise link",
-    word("terms", TERMS, "a term of the velocities, whose kernel has a derivative"),
-    words("columns", kinds.named("COLUMN", _columns), "activity indicators: other columns of its datasets"),
+    word("terms", _TERMS, "a term of the velocities, whose kernel has a derivative"),
+    words("columns", kinds.COLUMN, "activity indicators: other columns of its datasets"),
     example="noise link red fwhm bis_span",
 )
 def noise_link(call: Call, terms: list[str], columns: list[str]) -> Reply:
@@ -141,11 +122,11 @@ def noise_link(call: Call, terms: list[str], columns: list[str]) -> Reply:
     fields = [f"{term}.{field}" for term in terms for field in model.term(term).loadings]
     line = summary.values_line(state, [name for name in fields if name not in call.model.values])
     new = [series.name for series in model.series[len(call.model.series) :]]
-    added = summary.dataset_list(model, new)
+    added = dataset_list(model, new)
     return Reply([*(added.blocks if new else ()), *line.blocks], {**added.data, **line.data}, state)
 
 
-@family.command("noise remove", words("groups", TERMS, "the terms to remove"), example="noise remove red")
+@family.command("noise remove", words("groups", _TERMS, "the terms to remove"), example="noise remove red")
 def noise_remove(call: Call, groups: list[list[str]]) -> Reply:
     """Remove terms of correlated noise, and the indicators that were linked to them."""
     names = list(dict.fromkeys(name for group in groups for name in group))
@@ -210,4 +191,4 @@ def noise_auto(call: Call, on: list[Series] | None = None) -> Reply:
         raise PlanetPackError("noise auto does not judge linked noise; judge it by its loadings' errors, with show")
     probes, best = keep_significant(call.model, chosen, shared=not on)
     fit = verdict.fit(best.model)
-    return replace(findings.probed(probes), state=replace(call.state, model=fit.model, fit=fit))
+    return replace(findings.probed(probes), state=call.state.with_fit(fit))

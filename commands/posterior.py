@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-from planetpack import notices
-from planetpack.errors import listing
 from planetpack.output.reply import Reply
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, flag, option
@@ -37,15 +35,6 @@ def sample(call: Call, ess: int = 1000, steps: int = 5000, seconds: float = 300.
 
     result = sampling.sample(call.model, ess, call.state.seed, steps, seconds, resume, call.state.chain)
     reply = posterior.samples(result)
-    if result.unconverged:
-        cause = "sampling was interrupted" if result.interrupted else "the budget ran out"
-        owners = {name.partition(".")[0] for name in result.unconverged[:3]}
-        loose = [name for name in result.target.space.improper if name.partition(".")[0] in owners]
-        advice = f", or, if the data leave {listing(loose, 4, 'or')} loose, bound it with: prior" if loose else ""
-        notices.warn(
-            f"{cause} before {listing(result.unconverged)} converged, so the intervals are not reliable; "
-            f"go on with: sample resume{advice * (result.steps > 100 and reply.data['rhat'] > 1.05)}"
-        )
     numbers, errors = {name: reply.data[name] for name in ("ess", "rhat", "converged")}, {}
     if known := call.state.evidence_of(call.model):
         numbers["lnZ"], errors["lnZ"] = known
@@ -72,16 +61,9 @@ def evidence(call: Call, live: int = 500, blind: bool = False) -> Reply:
     from planetpack.output import posterior
 
     result = nested.evidence(call.model, live, blind, call.state.seed)
-    if result.guide and result.guide.unconverged:
-        notices.warn(
-            f"walkers about the fit did not converge in {listing(result.guide.unconverged)}, so lnZ may be too low "
-            "by more than its error; check it with: evidence blind"
-        )
-    if blind and result.shortfall > 5 + result.target.space.start.size and result.lnZ < result.laplace:
-        notices.warn("the live points missed the fit's peak, so lnZ is too low; raise live=, or leave out blind")
     numbers = {"lnZ": result.lnZ, "laplace": result.laplace, "ess": result.ess}
     if result.guide:
         numbers["rhat"] = float(result.guide.diagnosis.rhat.max())
     state = call.state.with_results("posterior", numbers, {"lnZ": result.error})
     state = replace(state.with_evidence(call.model, result.lnZ, result.error), draws=result.draws)
-    return replace(posterior.evidence(result), state=state)
+    return replace(posterior.evidence(result, blind), state=state)

@@ -91,10 +91,9 @@ def periodogram(
     top, planetary = result.peaks[0], kind != "window" and not of
     unit = UNITS[call.model.dataset(analysis.signal_datasets(call.model, names or ())[0]).data.kind] * planetary
     state = replace(
-        call.state.with_results("peak", top.fields()),
+        call.state.with_results("peak", top.fields()).with_curves("periodogram", peaks.columns(result)),
         candidate=peak_hint(top) if planetary else call.state.candidate,
         scan={**result.settings, "width": result.width, "axes": 1 + (unit == "mas")},
-        curves={**call.state.curves, "periodogram": peaks.columns(result)},
     )
     return replace(peaks.listed(result, unit, out), state=state)
 
@@ -124,6 +123,6 @@ def search(
     if not 0 < fap < 1:
         raise PlanetPackError(f"fap is a probability, above 0 and below 1, not {fap:g}; for 1% write fap=0.01")
     result = analysis.search(call.model, fap, planets, min, max)
-    state = replace(call.state, model=result.fit.model, fit=result.fit, candidate=None)
+    state = replace(call.state.with_fit(result.fit), candidate=None)
     told, shown = peaks.searched(result, fap), summary.overview(state)
     return Reply([*told.blocks, "", *shown.blocks], {**shown.data, **told.data}, state)

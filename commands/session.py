@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from planetpack import notices, workers
-from planetpack.errors import PlanetPackError, unknown
+from planetpack.errors import counted, unknown
 from planetpack.noise.catalogue import METHODS
+from planetpack.output.files import write_whole
 from planetpack.output.numbers import plain
 from planetpack.output.reply import Reply, Table
 from planetpack.session.state import MAX_SEED, MAX_THREADS, State
@@ -14,7 +15,7 @@ from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, option, word, words
 from planetpack.shell.interpreter import Quit
 
-from .noise import checked_noise
+from .common import checked_noise
 
 family = Family("Session")
 
@@ -94,18 +95,14 @@ def option_(
 @family.command("source", word("paths", kinds.FILES, "a script"), example="source setup.pp")
 def source(call: Call, paths: list[Path]) -> Reply:
     """Run the commands in a file. If one fails, none of them has any effect on the session."""
-    past, count = call.shell.past, sum(call.shell.source(path) for path in paths)
-    # As one step, so that one undo takes the whole script back.
-    state, call.shell.state, call.shell.past = call.shell.state, call.state, past
+    state, count = call.shell.source(paths)
     return Reply(data={"commands": count}, state=state)
 
 
 @family.command("undo", example="undo")
 def undo(call: Call) -> Reply:
     """Take back the last command that changed the session."""
-    if not call.shell.past:
-        raise PlanetPackError("there is nothing to undo")
-    (undone, call.shell.state), call.shell.past = call.shell.past[-1], call.shell.past[:-1]
+    undone = call.shell.undo()
     return Reply([f"undid: {undone}"], {"undone": undone})
 
 
@@ -114,14 +111,11 @@ def undo(call: Call) -> Reply:
 )
 def history(call: Call, path: Path | None = None) -> Reply:
     """List the commands that have succeeded."""
-    from planetpack.output.files import replacing
-
     commands = list(call.shell.history)
     if path is None:
         return Reply(commands, {"commands": commands})
-    with replacing(path) as scratch:
-        scratch.write_text("".join(f"{line}\n" for line in commands), encoding="utf-8", errors="surrogateescape")
-    return Reply([f"wrote {len(commands)} commands to {path}"], {"commands": commands, "file": str(path)})
+    write_whole(path, "".join(f"{line}\n" for line in commands).encode(errors="surrogateescape"))
+    return Reply([f"wrote {counted(len(commands), 'command')} to {path}"], {"commands": commands, "file": str(path)})
 
 
 @family.command("reset", example="reset")

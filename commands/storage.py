@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from planetpack.errors import PlanetPackError, listing
+from planetpack.output.files import replacing
 from planetpack.output.reply import Reply
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, flag, word
@@ -18,7 +19,6 @@ def save(call: Call, path: Path) -> Reply:
     It holds the data, the model and its fit, the stored models, variables, results, draws, history and seed. An
     older file of that name stays whole until the new one is complete.
     """
-    from planetpack.output.files import replacing
     from planetpack.session import storage
 
     with replacing(path) as scratch:

@@ -1,6 +1,5 @@
 """Effects, the transit pipeline and forecasts."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -11,7 +10,7 @@ from planetpack.session.names import Names
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, Kind, flag, option, word
 
-from .model import changed
+from .common import changed
 
 family = Family("Transits")
 _EFFECT = word("effect", kinds.choice("effect", "decay", "precession", "rm", "eclipse"), "see above")
@@ -81,15 +80,7 @@ _SHAPE = kinds.choice("shape", "r", "halfdur", "impact")
         ),
         "which curves get red noise; by default auto, those where it is significant",
     ),
-    option(
-        "vary",
-        Kind(
-            "r,halfdur,impact",
-            lambda text, call: [_SHAPE.convert(part, call) for part in text.split(",")],
-            _SHAPE.suggest,
-        ),
-        "fit these for each transit too",
-    ),
+    option("vary", kinds.several("r,halfdur,impact", _SHAPE), "fit these for each transit too"),
     option("times", kinds.choice("choice", "epoch", "curve"), "one mid-time for each transit (default), or each curve"),
     option("out", kinds.TABLE, "write the mid-times, for load times"),
     example="transitfit b trend=1 out=times.csv",
@@ -112,12 +103,11 @@ def transitfit(
     """
     from planetpack.analysis import transitfit as pipeline
 
-    result = pipeline.transitfit(call.model, planet, trend, red, list(dict.fromkeys(vary or ())), times == "epoch")
+    result = pipeline.transitfit(call.model, planet, trend, red, vary or [], times == "epoch")
     timing = result.timing
     numbers = {"N": len(timing.times), "P": timing.P, "t0": timing.t0, "chi2": timing.chi2}
     numbers["red"] = sum(one.red for one in timing.times)
-    state = replace(call.state, model=result.fit.model, fit=result.fit)
-    state = state.with_results("ttv", numbers, {"P": timing.P_error, "t0": timing.t0_error})
+    state = call.state.with_fit(result.fit).with_results("ttv", numbers, {"P": timing.P_error, "t0": timing.t0_error})
     return timings.pipeline(result, planet, state, out)
 
 

@@ -13,7 +13,7 @@ from planetpack.output.reply import Reply
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, Kind, option, word
 
-from .analysis import STORED, TRIALS
+from .common import TRIALS
 
 family = Family("Simulations")
 
@@ -32,7 +32,7 @@ def _aim(text: str, call: Call) -> str:
     option("method", kinds.choice("method", "parametric", "bootstrap"), "normal noise, or resampled residuals"),
     option(
         "of",
-        Kind("parameters|peak|NAME", _aim, lambda state: {**_AIMS, **STORED.suggest(state)}),
+        Kind("parameters|peak|NAME", _aim, lambda state: {**_AIMS, **kinds.STORED.suggest(state)}),
         "errors (the default), or the significance of the last peak or against a stored model",
     ),
     option("out", kinds.TABLE, "write each trial's results; for simulate 1, the simulated data instead"),
@@ -109,15 +109,15 @@ def inject(
     result = injection.inject(call.model, count, call.state.seed, P, field, sizes.get(field), fap)
     reply = replies.completeness(result, out)
     numbers = {"recovered": reply.data["recovered"], "N": len(result.trials.results), "failed": result.trials.failed}
-    state = call.state.with_results("inject", numbers)
-    return replace(reply, state=replace(state, curves={**state.curves, "inject": result.columns()}))
+    state = call.state.with_results("inject", numbers).with_curves("inject", result.columns())
+    return replace(reply, state=state)
 
 
 @family.command(
     "schedule",
     word("grid", kinds.GRID, "the dates to choose from; by default as finely as the model needs"),
     option("for", kinds.QUANTITIES, "the quantities to refine; by default all"),
-    option("against", STORED, "or a stored model to tell this one from"),
+    option("against", kinds.STORED, "or a stored model to tell this one from"),
     option("on", kinds.DATASETS, "the dataset that will be added to; by default the latest velocities"),
     option("out", kinds.TABLE, "write the merit of every date"),
     example="schedule 2461000:2461365 for=b.e,b.omega",
@@ -148,5 +148,5 @@ def schedule(
         if model and not assess(model).at_maximum:
             notices.warn(f"{label} is not at its maximum, so its forecast is poor; fit it first")
     state = call.state.with_results("schedule", dict(zip(("best", "merit"), result.best[0], strict=True)))
-    state = replace(state, curves={**state.curves, "schedule": {"time": result.time, "merit": result.merit}})
+    state = state.with_curves("schedule", {"time": result.time, "merit": result.merit})
     return replace(replies.plan(result, call.model, wanted, against, out), state=state)

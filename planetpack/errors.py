@@ -15,6 +15,11 @@ def listing(names: Iterable[object], limit: int = 8, last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def counted(number: int, noun: str) -> str:
+    """As in "1 row" and "2 rows"."""
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
 def _distance(a: str, b: str) -> int:
     """Edits that turn a into b, where swapping two neighbours is one edit."""
     before, above = [0], list(range(len(b) + 1))

@@ -8,11 +8,9 @@ from planetpack.arrays import Floats
 from planetpack.data import facts, vocabulary
 from planetpack.data.cells import julian_date
 from planetpack.data.dataset import Kind
-from planetpack.data.options import LoadOptions
+from planetpack.data.options import TIME_SCALES, LoadOptions
 from planetpack.data.table import Column, Table
 from planetpack.errors import PlanetPackError, listing, unknown
-
-SCALES = ("bjd_tdb", "bjd_utc", "hjd_utc", "jd_utc", "mjd_utc")
 
 _MJD = 2400000.5
 _FULL = 1e6
@@ -49,7 +47,7 @@ def to_bjd(
     if scale == "bjd_tdb":
         if not options.timescale and (hint := _not_barycentric(table, column, kind)):
             warnings.append(
-                f"the times were taken as BJD_TDB, but {hint}; give timescale= ({listing(SCALES, last='or')})"
+                f"the times were taken as BJD_TDB, but {hint}; give timescale= ({listing(TIME_SCALES, last='or')})"
             )
         return time, f"{done}, taken as BJD_TDB"
 
@@ -107,8 +105,8 @@ def _declared(table: Table, column: Column) -> str:
 
 def _scale(table: Table, column: Column, given: str | None) -> str:
     if given:
-        if given.lower() not in SCALES:
-            raise unknown("timescale", given, SCALES)
+        if given.lower() not in TIME_SCALES:
+            raise unknown("timescale", given, TIME_SCALES)
         return given.lower()
     found = _UTC.search(_declared(table, column))
     return f"{found[1].lower()}_utc" if found else "bjd_tdb"

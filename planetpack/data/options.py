@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+TIME_SCALES = ("bjd_tdb", "bjd_utc", "hjd_utc", "jd_utc", "mjd_utc")
+
 
 @dataclass(frozen=True)
 class LoadOptions:
@@ -40,5 +42,6 @@ class LoadOptions:
     @property
     def columns(self) -> frozenset[str]:
         """The columns that the options call by name, in lower case."""
-        given = (self.time, self.value, self.error, self.angle, self.parallax, self.by, self.only and self.only[0])
+        roles = (self.time, self.value, self.error, self.angle, self.angle_error, self.parallax)
+        given = (*roles, self.by, self.only and self.only[0])
         return frozenset(word.lower() for word in given if word and not word.isdigit()) - {"none"}

@@ -8,22 +8,20 @@ from statistics import median
 from typing import TYPE_CHECKING
 
 from planetpack.model.constants import YEAR
+from planetpack.output.formats import written
 from planetpack.output.reply import Reply, Table
-from planetpack.session.state import State
 
 if TYPE_CHECKING:
-    from planetpack.analysis.evolution import History
-    from planetpack.arrays import Floats
+    from planetpack.analysis.stability import Stability
 
 _ORBITS = 100
 """Of the outermost planet, before MEGNO near 2 says anything."""
 
 
-def history(result: History, numbers: dict[str, float], lifetimes: Floats, out: Path | None, state: State) -> Reply:
+def integrated(found: Stability, out: Path | None) -> Reply:
     import numpy as np
 
-    from planetpack.output.formats import write_table
-
+    result, numbers, lifetimes = found
     rows, ranges = [], {}
     for name in result.planets:
         # An orbit that is unbound for a while has no semi-major axis then.
@@ -57,8 +55,5 @@ def history(result: History, numbers: dict[str, float], lifetimes: Floats, out: 
     if lifetimes.size:
         rest = f"; half of the others are gone in {median(ended):.3g} years" if ended else ""
         blocks.append(f"{lifetimes.size - len(ended)} of {lifetimes.size} draws are stable{rest}")
-    if out:
-        blocks.append(write_table(out, {name: column.tolist() for name, column in result.columns.items()}))
-    return Reply(
-        blocks, {**numbers, "fate": result.fate, "amd": result.amd, "ranges": ranges, "draws": lifetimes.size}, state
-    )
+    blocks += written(out, result.columns)
+    return Reply(blocks, {**numbers, "fate": result.fate, "amd": result.amd, "ranges": ranges, "draws": lifetimes.size})

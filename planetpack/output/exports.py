@@ -1,8 +1,13 @@
 """What `export` writes."""
 
+import math
+
 import numpy as np
 
+from planetpack.errors import PlanetPackError
+from planetpack.model import graph as g
 from planetpack.output.formats import Columns
+from planetpack.output.posterior import varying
 from planetpack.output.summary import parameters
 from planetpack.session.names import Names
 from planetpack.session.state import State
@@ -44,3 +49,26 @@ def parameter_columns(state: State) -> Columns:
     names = Names(state, with_errors=True)
     rows = [row for row in parameters(names, list(names.scope)) if not np.isnan(row["value"])]
     return {key: [row[key] for row in rows] for key in rows[0]}
+
+
+def draw_columns(state: State) -> Columns:
+    draws = state.latest_draws()
+    return {name: column.tolist() for name, column in (varying(draws) or draws.columns).items()}
+
+
+def covariance_columns(state: State) -> Columns:
+    """The fit's covariance, among all the quantities that it moves. An undetermined one has no numbers."""
+    names = Names(state, with_errors=True)
+    if (covariance := names.covariance) is None:
+        raise PlanetPackError("the covariance comes from a fit, and the present model is not fitted; run fit first")
+    scalars = {name: names.scope.reported(name) for name in names.scope}
+    errors = {name: covariance.error(scalar) for name, scalar in scalars.items() if g.support(scalar)}
+    if not (moved := [name for name, error in errors.items() if error != 0]):
+        raise PlanetPackError("the fit moves no parameter, so it has no covariance; free one, and fit again")
+    with np.errstate(all="ignore"):
+        matrix = covariance.of([scalars[name] for name in moved])
+        # Where a root's slope is capped to give a sensible error, its covariances must shrink with it.
+        shrink = np.array([errors[name] for name in moved]) / np.sqrt(matrix.diagonal())
+        matrix = (matrix + matrix.T) / 2 * np.outer(shrink, shrink)
+    cells = [[value if math.isfinite(value) else None for value in row] for row in matrix.tolist()]
+    return {"name": moved, **dict(zip(moved, cells, strict=True))}

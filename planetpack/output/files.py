@@ -1,11 +1,11 @@
 """Writing files: whole or not at all, and never over the data."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from planetpack.errors import PlanetPackError
+from planetpack.errors import PlanetPackError, listing
 from planetpack.session.state import State
 
 
@@ -20,6 +20,11 @@ def check_target(path: Path, state: State) -> None:
         raise PlanetPackError(f"cannot write {path}: it is a folder; give the name of a file")
     if not os.path.isdir(path.parent):
         raise PlanetPackError(f"cannot write {path}: there is no folder {path.parent}; create it, or choose another")
+
+
+def check_ending(path: Path, extensions: Collection[str]) -> None:
+    if path.suffix.lower() not in extensions:
+        raise PlanetPackError(f"cannot tell the format of {path}: end its name in {listing(extensions, last='or')}")
 
 
 @contextmanager
@@ -40,3 +45,8 @@ def replacing(path: Path) -> Iterator[Path]:
         if not direct:
             with suppress(OSError):
                 scratch.unlink()
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)

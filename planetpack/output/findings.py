@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from planetpack.errors import listing
-from planetpack.output.numbers import rounded
+from planetpack.errors import counted, listing
+from planetpack.output.numbers import probability, rounded
 from planetpack.output.reply import Reply, Table
 
 if TYPE_CHECKING:
@@ -14,10 +14,6 @@ if TYPE_CHECKING:
     from planetpack.analysis.interval import Interval
     from planetpack.analysis.red_noise import Probe
     from planetpack.fitting.assessment import Assessment
-
-
-def probability(p: float) -> str:
-    return "<1e-300" if p < 1e-300 else f"{p:.2g}"
 
 
 def limits(result: Interval, name: str, unit: str, sigma: float) -> Reply:
@@ -56,7 +52,7 @@ def contest(
     def favours(lead: float) -> str:
         return f"favours {'the current model' if lead > 0 else name if lead else 'neither'}"
 
-    count = f"{abs(result.extra)} more parameter{'s' * (abs(result.extra) > 1)}"
+    count = counted(abs(result.extra), "more parameter")
     ratio = f"p = {probability(result.p)} for {count}" + {"chi2": ""}.get(result.test, ", were it chi-square")
     tests = [
         ("Z", f"{result.Z:.3f}", ratio if result.extra else "no p: equal sizes"),

@@ -8,9 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from planetpack.errors import PlanetPackError, listing
+from planetpack.errors import counted
 from planetpack.output import latex
-from planetpack.output.files import replacing
+from planetpack.output.files import check_ending, write_whole
 
 Columns = Mapping[str, Sequence[Any]]
 """Named columns of Python numbers, text or None."""
@@ -51,7 +51,7 @@ def _json(columns: Columns) -> str:
     return "[\n" + ",\n".join(rows) + "\n]\n"
 
 
-_WRITERS: dict[str, Callable[[Columns], str]] = {
+WRITERS: dict[str, Callable[[Columns], str]] = {
     ".csv": lambda columns: _delimited(columns, ","),
     ".ecsv": _ecsv,
     ".json": _json,
@@ -61,15 +61,15 @@ _WRITERS: dict[str, Callable[[Columns], str]] = {
 }
 
 
-def check_format(path: Path) -> None:
-    if path.suffix.lower() not in _WRITERS:
-        raise PlanetPackError(f"cannot tell the format of {path}: end its name in {listing(_WRITERS, last='or')}")
-
-
 def write_table(path: Path, columns: Columns) -> str:
     """Write the file, and say so."""
-    check_format(path)
-    with replacing(path) as scratch:
-        scratch.write_text(_WRITERS[path.suffix.lower()](columns), encoding="utf-8")
-    count = len(next(iter(columns.values())))
-    return f"wrote {count} row{'s' * (count != 1)} to {path}"
+    check_ending(path, WRITERS)
+    write_whole(path, WRITERS[path.suffix.lower()](columns).encode())
+    return f"wrote {counted(len(next(iter(columns.values()))), 'row')} to {path}"
+
+
+def written(out: Path | None, columns: Mapping[str, Any]) -> list[str]:
+    """For an option out=: write lists or arrays if it was given, and return the lines that say so."""
+    if out is None:
+        return []
+    return [write_table(out, {name: one if isinstance(one, list) else one.tolist() for name, one in columns.items()})]

@@ -28,6 +28,10 @@ def rounded(value: float, error: float | None, digits: int = 2) -> tuple[str, st
     return shown, spread
 
 
+def probability(p: float) -> str:
+    return "<1e-300" if p < 1e-300 else f"{p:.2g}"
+
+
 def equation(value: Value) -> str:
     """As in `b.K = 55.694 ± 0.528 m/s`."""
     number, error = rounded(value.value, value.error, 3)

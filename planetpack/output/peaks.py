@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from planetpack.errors import listing
-from planetpack.output.findings import probability
+from planetpack.output.formats import written
+from planetpack.output.numbers import probability
 from planetpack.output.reply import Reply, Table
 
 if TYPE_CHECKING:
@@ -59,13 +60,10 @@ def _table(result: Periodogram, unit: str) -> Table:
 
 def listed(result: Periodogram, unit: str, out: Path | None) -> Reply:
     """`unit` is that of the amplitudes."""
-    from planetpack.output.formats import write_table
-
     frequency, of = result.frequency, result.settings.get("of")
     heading = f"{frequency.size} periods from {1 / frequency[-1]:.6g} to {1 / frequency[0]:.6g} d"
     blocks: list[str | Table] = [f"{of}: {heading}" if of else heading, _table(result, unit)]
-    if out:
-        blocks.append(write_table(out, {name: column.tolist() for name, column in columns(result).items()}))
+    blocks += written(out, columns(result))
     peaks = [{**peak.fields(), "alias": _alias(peak) or None} for peak in result.peaks]
     return Reply(blocks, {"peaks": peaks, "frequencies": frequency.size, "settings": dict(result.settings)})
 

@@ -1,18 +1,15 @@
-"""Posteriors and evidence as people read them, and the tables of draws and covariances."""
+"""Posteriors and evidence as people read them."""
 
 import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from planetpack import notices
 from planetpack.analysis.draws import Draws
-from planetpack.errors import PlanetPackError
-from planetpack.model import graph as g
-from planetpack.output.formats import Columns
+from planetpack.errors import listing
 from planetpack.output.numbers import rounded
 from planetpack.output.reply import Reply, Table
-from planetpack.session.names import Names
-from planetpack.session.state import State
 
 if TYPE_CHECKING:
     from planetpack.analysis.posterior.nested import Evidence
@@ -68,11 +65,27 @@ def samples(result: "Posterior") -> Reply:
     ]
     if not result.walkers:
         lines = [f"there are no data: these are {len(result.draws)} independent draws from the priors"]
+    if result.unconverged:
+        cause = "sampling was interrupted" if result.interrupted else "the budget ran out"
+        owners = {name.partition(".")[0] for name in result.unconverged[:3]}
+        loose = [name for name in result.target.space.improper if name.partition(".")[0] in owners]
+        advice = f", or, if the data leave {listing(loose, 4, 'or')} loose, bound it with: prior" if loose else ""
+        notices.warn(
+            f"{cause} before {listing(result.unconverged)} converged, so the intervals are not reliable; "
+            f"go on with: sample resume{advice * (result.steps > 100 and rhat > 1.05)}"
+        )
     data = {"ess": ess, "rhat": rhat, "converged": not result.unconverged, "unconverged": result.unconverged}
     return _report(result.target, result.draws, lines, {**data, "steps": result.steps, "walkers": result.walkers})
 
 
-def evidence(result: "Evidence") -> Reply:
+def evidence(result: "Evidence", blind: bool) -> Reply:
+    if result.guide and result.guide.unconverged:
+        notices.warn(
+            f"walkers about the fit did not converge in {listing(result.guide.unconverged)}, so lnZ may be too low "
+            "by more than its error; check it with: evidence blind"
+        )
+    if blind and result.shortfall > 5 + result.target.space.start.size and result.lnZ < result.laplace:
+        notices.warn("the live points missed the fit's peak, so lnZ is too low; raise live=, or leave out blind")
     value, error = rounded(result.lnZ, result.error)
     estimate = f"{result.laplace:.2f}" if math.isfinite(result.laplace) else "none, for this fit"
     lines = [f"lnZ = {value} ± {error}", f"Laplace's estimate: {estimate}"]
@@ -83,27 +96,3 @@ def evidence(result: "Evidence") -> Reply:
 def varying(draws: Draws) -> dict[str, Any]:
     """The columns that differ from draw to draw by more than rounding."""
     return {name: one for name, one in draws.columns.items() if np.ptp(one) > 1e-14 * abs(one[0]) + 1e-25}
-
-
-def draw_columns(state: State) -> Columns:
-    if state.draws is None:
-        raise PlanetPackError("there are no draws yet; first run: simulate N, sample or evidence")
-    return {name: column.tolist() for name, column in (varying(state.draws) or state.draws.columns).items()}
-
-
-def covariance_columns(state: State) -> Columns:
-    """The fit's covariance, among all the quantities that it moves. An undetermined one has no numbers."""
-    names = Names(state, with_errors=True)
-    if (covariance := names.covariance) is None:
-        raise PlanetPackError("the covariance comes from a fit, and the present model is not fitted; run fit first")
-    scalars = {name: names.scope.reported(name) for name in names.scope}
-    errors = {name: covariance.error(scalar) for name, scalar in scalars.items() if g.support(scalar)}
-    if not (moved := [name for name, error in errors.items() if error != 0]):
-        raise PlanetPackError("the fit moves no parameter, so it has no covariance; free one, and fit again")
-    with np.errstate(all="ignore"):
-        matrix = covariance.of([scalars[name] for name in moved])
-        # Where a root's slope is capped to give a sensible error, its covariances must shrink with it.
-        shrink = np.array([errors[name] for name in moved]) / np.sqrt(matrix.diagonal())
-        matrix = (matrix + matrix.T) / 2 * np.outer(shrink, shrink)
-    cells = [[value if math.isfinite(value) else None for value in row] for row in matrix.tolist()]
-    return {"name": moved, **dict(zip(moved, cells, strict=True))}

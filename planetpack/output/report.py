@@ -17,6 +17,7 @@ from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import assess
 from planetpack.model.fields import UNITS
 from planetpack.output import citations, summary
+from planetpack.output.datasets import dataset_list
 from planetpack.output.figures import pictures
 from planetpack.output.figures.catalogue import KINDS
 from planetpack.output.figures.common import NothingToShow, Subject
@@ -57,7 +58,7 @@ def _html(blocks: Blocks) -> str:
 
 def _data(state: State) -> Blocks:
     files = dict.fromkeys(Path(series.data.source).name for series in state.model.series)
-    return [*summary.dataset_list(state.model).blocks, "Read from: " + ", ".join(files)]
+    return [*dataset_list(state.model).blocks, "Read from: " + ", ".join(files)]
 
 
 def _comparison(state: State) -> Blocks:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planetpack.analysis import contours
+from planetpack.output.formats import written
 from planetpack.output.numbers import rounded
 from planetpack.output.reply import Reply, Table
-from planetpack.output.trials import written
 
 if TYPE_CHECKING:
     from planetpack.analysis.scan import Scan

@@ -1,7 +1,6 @@
-"""The model, the data and the fit as tables."""
+"""The model and its fit as tables."""
 
 import math
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -10,7 +9,6 @@ from planetpack.errors import PlanetPackError, listing
 from planetpack.model import graph as g
 from planetpack.model.fields import UNITS
 from planetpack.model.planet import PlanetView
-from planetpack.model.system import Model
 from planetpack.output import crowds
 from planetpack.output.numbers import plain, rounded
 from planetpack.output.reply import Reply, Table
@@ -21,14 +19,14 @@ _SECONDARY = ("ecosw", "esinw", "anomaly", "node")
 """Fields of a planet that the overview leaves out while they say nothing new."""
 
 
-def measured(names: Names, name: str) -> Value:
+def _measured(names: Names, name: str) -> Value:
     """A quantity with its error. Not by way of an expression, which cannot spell every name."""
     scalar = names.scope.reported(name)
     error = names.found.covariance.error(scalar) if names.fitted else None
     return Value(name, g.value(scalar), error, names.scope.field(name).unit)
 
 
-def status(names: Names, name: str) -> str:
+def _status(names: Names, name: str) -> str:
     """How a quantity is constrained."""
     model, notes = names.model, []
     tie = next((tie for tie in model.ties if name in tie), ())
@@ -50,10 +48,10 @@ def status(names: Names, name: str) -> str:
 
 
 def parameters(names: Names, quantities: Sequence[str]) -> list[dict[str, Any]]:
-    return [measured(names, name)._asdict() | {"status": status(names, name)} for name in quantities]
+    return [_measured(names, name)._asdict() | {"status": _status(names, name)} for name in quantities]
 
 
-def parameter_table(rows: Sequence[dict[str, Any]], meanings: Sequence[str] = ()) -> Table:
+def _table(rows: Sequence[dict[str, Any]], meanings: Sequence[str] = ()) -> Table:
     cells = [(row["name"], *rounded(row["value"], row["error"]), row["unit"], row["status"]) for row in rows]
     if meanings:
         cells = [(*row[:4], row[4] or meaning) for row, meaning in zip(cells, meanings, strict=True)]
@@ -89,7 +87,7 @@ def _headline(names: Names) -> list[str]:
     return [name for name in names.scope if name in names.model.mentioned or _is_news(names, name)]
 
 
-def statistics(names: Names) -> Reply:
+def _statistics(names: Names) -> Reply:
     values = {field: g.value(names.name(f"fit.{field}")) for field in STATISTICS}
     data: dict[str, Any] = values | {field: int(values[field]) for field in ("N", "d", "planets")}
     data["converged"] = bool(values["converged"])
@@ -107,7 +105,7 @@ def overview(state: State, observe: bool = False) -> Reply:
     names, model = Names(state, with_errors=True), state.model
     rows = parameters(names, _headline(names))
     listed, tables = crowds.split(model, rows)
-    blocks: list[str | Table] = [parameter_table(listed), "", *tables]
+    blocks: list[str | Table] = [_table(listed), "", *tables]
     blocks += [f"constrain {equation.text}" for equation in model.equations]
     if any("held" in row["status"] for row in rows):
         blocks.append("held: not fitted, because it is assumed or because no loaded data bear on it")
@@ -118,10 +116,10 @@ def overview(state: State, observe: bool = False) -> Reply:
         f"epoch {plain(model.reference)}" + ("" if names.fitted else "; not fitted yet, so there are no errors")
     )
     try:
-        numbers = statistics(names)
+        numbers = _statistics(names)
     except PlanetPackError as error:
         return Reply([*blocks, str(error)], data)
-    solvers = noise_solvers(names)
+    solvers = _noise_solvers(names)
     if model.nbody and model.integrated:
         plan = names.found.scope.motion.plan
         step = (
@@ -140,7 +138,7 @@ def overview(state: State, observe: bool = False) -> Reply:
     return Reply(blocks, {**numbers.data, **solvers.data, **data})
 
 
-def noise_solvers(names: Names) -> Reply:
+def _noise_solvers(names: Names) -> Reply:
     """Which solver serves each block of correlated noise."""
     blocks: list[dict[str, Any]] = [
         {
@@ -171,35 +169,7 @@ def one_object(state: State, owner: str) -> Reply:
             rows += parameters(names, [name])
         elif owner not in names.scope.series or state.model.dataset(owner).data.size or name.endswith(".N"):
             rows.append(names.value(name)._asdict() | {"status": ""})
-    return Reply([parameter_table(rows, [known[row["name"]] for row in rows])], {"parameters": rows})
-
-
-def dataset_list(model: Model, chosen: Sequence[str] | None = None) -> Reply:
-    rows, cells = [], []
-    for series in model.series if chosen is None else map(model.dataset, chosen):
-        data = series.data
-        time = data.time[data.rows] if data.size else data.time
-        first, last, masked = float(time.min()), float(time.max()), data.time.size - data.size
-        size, masked = data.measurements(data.size), data.measurements(masked)
-        row = {"name": data.name, "kind": data.kind, "N": size, "masked": masked, "first": first, "last": last}
-        rows.append(row | {"median_error": data.median_error, "noise": series.white, "file": data.source})
-        rows[-1]["columns"] = list(data.columns)
-        error = f"{data.median_error:.3g} {UNITS[data.kind]}".strip()
-        cells.append((data.name, data.kind, str(size), str(masked or ""), f"{first:.3f}", f"{last:.3f}", error))
-    table = Table(("dataset", "kind", "N", "masked", "first", "last", "median error"), cells, "<<>>>><")
-    return Reply([table if rows else "no data are loaded; try: load rv FILE"], {"datasets": rows})
-
-
-def files_read(lines: Sequence[str]) -> list[str]:
-    """What `load` understood, said once for a crowd of files that differ only in their numbers of rows."""
-    alike: dict[str, list[str]] = {}
-    for line in lines:
-        alike.setdefault(re.sub(r"; \d+ rows$", "", line.partition(": ")[2]), []).append(line)
-    return [
-        line
-        for how, files in alike.items()
-        for line in (files if len(files) < crowds.CROWD else [f"{len(files)} files: {how}"])
-    ]
+    return Reply([_table(rows, [known[row["name"]] for row in rows])], {"parameters": rows})
 
 
 def values_line(state: State, quantities: Sequence[str], prefix: str = "") -> Reply:

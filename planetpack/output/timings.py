@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from planetpack.output import summary
+from planetpack.output.formats import written
 from planetpack.output.numbers import equation, rounded
 from planetpack.output.reply import Reply, Table
 from planetpack.session.names import Names
@@ -19,9 +20,7 @@ if TYPE_CHECKING:
 
 
 def _written(out: Path | None, rows: list[dict[str, Any]], keys: list[str]) -> list[str]:
-    from planetpack.output.formats import write_table
-
-    return [write_table(out, {key: [row[key] for row in rows] for key in keys})] if out else []
+    return written(out, {key: [row[key] for row in rows] for key in keys})
 
 
 def _shortened(name: str, width: int) -> str:

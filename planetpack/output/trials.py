@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 from planetpack.errors import listing
 from planetpack.model.fields import UNITS
 from planetpack.model.system import Model
-from planetpack.output.findings import probability
-from planetpack.output.formats import write_table
-from planetpack.output.numbers import rounded
+from planetpack.output.formats import write_table, written
+from planetpack.output.numbers import probability, rounded
 from planetpack.output.reply import Reply, Table
 
 if TYPE_CHECKING:
@@ -21,11 +20,6 @@ if TYPE_CHECKING:
     from planetpack.analysis.scheduling import Schedule
     from planetpack.analysis.simulation import Errors, Significance
     from planetpack.analysis.trials import Trials
-    from planetpack.arrays import Floats
-
-
-def written(out: Path | None, columns: Mapping[str, Floats]) -> list[str]:
-    return [write_table(out, {name: column.tolist() for name, column in columns.items()})] if out else []
 
 
 def _account(done: Trials[Any], what: str, blocks: Sequence[str | Table], data: Mapping[str, Any]) -> Reply:
@@ -65,8 +59,7 @@ def significance(result: Significance, method: str, null: str, out: Path | None)
         lines.append(f"had every failed trial reached it, p would be {most:.3g}")
     if not math.isnan(result.analytic):
         lines.append(f"the formula gives {probability(result.analytic)}")
-    if out:
-        lines.append(write_table(out, {"trial": [*result.trials.results], "Z": [*result.trials.results.values()]}))
+    lines += written(out, {"trial": [*result.trials.results], "Z": [*result.trials.results.values()]})
     data = {"method": method, "null": null, "Z": result.observed, "exceeding": result.exceeding, "p": result.p}
     return _account(result.trials, f"{method} trials of {null}", lines, data | {"analytic": result.analytic})
 

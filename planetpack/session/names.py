@@ -145,7 +145,7 @@ class Names(Evaluator):
     def _fact(self, owner: str, field: str) -> float:
         data = self.model.dataset(owner).data
         if field == "N":
-            return float(data.size // 2 if data.kind == "imaging" else data.size)
+            return float(data.measurements(data.size))
         if not data.size:
             raise PlanetPackError(f"every row of {owner} is masked, so it has no {field}; try: include on={owner}")
         if field in ("first", "last"):
@@ -177,8 +177,7 @@ class Names(Evaluator):
         """An expression for each of the latest draws."""
         from planetpack.model.columnwise import over_columns
 
-        if (draws := self.state.draws) is None:
-            raise PlanetPackError("there are no draws yet; first run: simulate N, sample or evidence")
+        draws = self.state.latest_draws()
 
         def rule(branch: Tree) -> Tree | None:
             if branch.kind == "name" and branch.head in self.scope and branch.head not in draws.columns:

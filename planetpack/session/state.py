@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from planetpack.errors import PlanetPackError
 from planetpack.model.system import Model
 
 if TYPE_CHECKING:
@@ -58,6 +59,17 @@ class State:
 
     def with_model(self, model: Model) -> State:
         return replace(self, model=model)
+
+    def with_fit(self, fit: Fit) -> State:
+        return replace(self, model=fit.model, fit=fit)
+
+    def with_curves(self, analysis: str, columns: Mapping[str, Any]) -> State:
+        return replace(self, curves={**self.curves, analysis: columns})
+
+    def latest_draws(self) -> Draws:
+        if self.draws is None:
+            raise PlanetPackError("there are no draws yet; first run: simulate N, sample or evidence")
+        return self.draws
 
     def evidence_of(self, model: Model) -> tuple[float, float] | None:
         """lnZ and its error, if they are known for a model that differs from this one only in its free values."""

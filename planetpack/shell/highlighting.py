@@ -20,25 +20,24 @@ _TOKEN = re.compile(
 )
 
 
+def _command_words(registry: Registry, before: list[str]) -> list[str]:
+    """The words that may go on with a command's name; none once it is complete."""
+    if not before:
+        return [*registry.first_words(), *ALIASES]
+    return list(registry.under(before[0])) if len(before) == 1 else []
+
+
 def highlighted(line: str, registry: Registry, state: State) -> list[tuple[str, str]]:
     """The line in pieces, each with a key of `STYLES` or none."""
-    pieces, words, objects = (
-        [],
-        list[str](),
-        set(state.model.objects()).union(["fit"], (n.partition(".")[0] for n in state.results)),
-    )
+    pieces: list[tuple[str, str]] = []
+    words: list[str] = []
+    objects = {*state.model.objects(), "fit", *(name.partition(".")[0] for name in state.results)}
     for token in _TOKEN.finditer(line):
         style, text = token.lastgroup or "", token[0]
         if style == "end":
             words = []
         elif style == "word":
-            known = (
-                [*registry.first_words(), *ALIASES]
-                if not words
-                else list(registry.under(words[0]))
-                if not words[1:]
-                else []
-            )
+            known = _command_words(registry, words)
             begun = token.end() == len(line) and any(name.startswith(text) for name in known)
             if known:
                 style = "command" if text in known else "" if begun else "unknown"

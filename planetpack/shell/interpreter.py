@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from planetpack import notices, workers
 from planetpack.errors import PlanetPackError
@@ -50,15 +51,22 @@ class Audience(notices.Listener):
         """A top-level command has ended, one way or the other."""
 
 
+class _Step(NamedTuple):
+    """A command that changed the session, and what the session had before it."""
+
+    command: str
+    state: State
+    history: list[str]
+
+
 class Interpreter:
     def __init__(self, audience: Audience, state: State | None = None) -> None:
         self.audience = audience
         self.state = state or State()
         self.inputs = Inputs()
         self.history: list[str] = []
-        """The commands that have succeeded, as typed."""
-        self.past: tuple[tuple[str, State], ...] = ()
-        """For undo: each command that changed the state, and the state before it."""
+        """The commands that have succeeded, as typed. Opening a session puts another list in its place."""
+        self._past: tuple[_Step, ...] = ()
         self._depth = 0
         with notices.listening(audience):
             self.registry = installed()
@@ -72,18 +80,37 @@ class Interpreter:
                 self.state = replace(self.state, seed=seed)
             yield statement
 
-    def source(self, path: Path) -> int:
-        """Run a script's commands, as part of the command that is running. Returns how many there were."""
-        if len(self.inputs.scripts) >= MAX_NESTING:
-            raise PlanetPackError(f"scripts are nested more than {MAX_NESTING} deep; does {path} source itself?")
-        lines = read_script(path)
-        self.inputs.note(path)
-        with self.inputs.beside(path):
-            return len([self.execute(statement, str(path)) for statement in self.read(lines)])
+    def source(self, paths: Iterable[Path]) -> tuple[State, int]:
+        """The state that some scripts lead to, and how many commands they hold.
+
+        The running command is left to bring that state in, so that one undo takes the scripts back.
+        """
+        before, count = (self.state, self._past), 0
+        for path in paths:
+            if len(self.inputs.scripts) >= MAX_NESTING:
+                raise PlanetPackError(f"scripts are nested more than {MAX_NESTING} deep; does {path} source itself?")
+            lines = read_script(path)
+            self.inputs.note(path)
+            with self.inputs.beside(path):
+                count += len([self.execute(statement, str(path)) for statement in self.read(lines)])
+        reached = self.state
+        self.state, self._past = before
+        return reached, count
+
+    def undo(self) -> str:
+        """Go back to the state before the last command that changed it, and return that command."""
+        if not self._past:
+            raise PlanetPackError("there is nothing to undo")
+        step, self._past = self._past[-1], self._past[:-1]
+        self.state = step.state
+        if step.history is not self.history:
+            self.history = step.history
+            self.history.append(step.command)
+        return step.command
 
     def execute(self, statement: Statement, origin: str = "") -> Reply:
         """Run one command. `origin` names the script that it comes from."""
-        name = statement.words[0].text if statement.words else ""
+        name, history = statement.words[0].text if statement.words else "", self.history
         with self._transaction(statement):
             try:
                 if statement.fault:
@@ -104,7 +131,7 @@ class Interpreter:
                     None if isinstance(error, PlanetPackError) else error
                 )
             if reply.state is not None and reply.state is not self.state:
-                self.past = (*self.past[1 - MAX_UNDO :], (statement.text, self.state))
+                self._past = (*self._past[1 - MAX_UNDO :], _Step(statement.text, self.state, history))
                 self.state = reply.state
             self.audience.replied(name, reply)
             if reply.interrupted:
@@ -113,7 +140,7 @@ class Interpreter:
 
     @contextmanager
     def _transaction(self, statement: Statement) -> Iterator[None]:
-        before, failure = (self.state, self.past), None
+        before, failure = (self.state, self._past, self.history), None
         if not self._depth:
             self.inputs.read, self.inputs.folders_used = [], []
         self._depth += 1
@@ -124,7 +151,7 @@ class Interpreter:
         except BaseException as error:
             failure = error
             if not isinstance(error, CutShort):
-                self.state, self.past = before
+                self.state, self._past, self.history = before
             raise
         finally:
             self._depth -= 1

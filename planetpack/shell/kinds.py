@@ -2,13 +2,15 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-from planetpack.errors import PlanetPackError, unknown
+from planetpack.errors import PlanetPackError, listing, unknown
 from planetpack.model.arithmetic import CONSTANTS
 from planetpack.model.records import Series
 from planetpack.model.scope import matches
+from planetpack.output.files import check_ending, check_target
 from planetpack.session.names import Names
 from planetpack.session.state import State
 from planetpack.shell.declaration import Call, Kind
@@ -65,16 +67,44 @@ def _parameters(state: State) -> Mapping[str, str]:
     return {name: scope.field(name).meaning for name in scope}
 
 
-def _datasets(text: str, call: Call) -> list[Series]:
-    chosen: dict[str, Series] = {}
-    for pattern in filter(None, text.split(",")):
-        found = [one for one in call.model.series if matches(one.name, pattern)]
+def several(label: str, kind: Kind) -> Kind:
+    """A list, as in a,b,c, of values of another kind; each counts once."""
+
+    def convert(text: str, call: Call) -> list[Any]:
+        return list(dict.fromkeys(kind.convert(part, call) for part in _parts(text)))
+
+    return Kind(label, convert, kind.suggest)
+
+
+def _parts(text: str) -> list[str]:
+    if not (parts := [part for part in text.split(",") if part]):
+        raise PlanetPackError(f"'{text}' names nothing; a list is written a,b,c")
+    return parts
+
+
+def matching(what: str, text: str, known: Sequence[str], otherwise: str = "") -> list[str]:
+    """The names that a list of names and patterns stands for. Each must match, so that a slip is never passed over."""
+    chosen: list[str] = []
+    for pattern in _parts(text):
+        found = [name for name in known if matches(name, pattern)]
         if not found and "*" in pattern:
-            raise PlanetPackError(f"no dataset matches '{pattern}'; datasets lists them")
-        chosen.update({one.name: one for one in found or [call.model.dataset(pattern)]})
-    if not chosen:
-        raise PlanetPackError("no dataset is named; datasets lists them")
-    return list(chosen.values())
+            choices = f"choose from {listing(known, 24, 'or')}" if known else otherwise or "there is none yet"
+            raise PlanetPackError(f"no {what} matches '{pattern}'; {choices}")
+        if not found:
+            raise unknown(what, pattern, known, "" if known else otherwise)
+        chosen += found
+    return list(dict.fromkeys(chosen))
+
+
+def _datasets(text: str, call: Call) -> list[Series]:
+    known = [series.name for series in call.model.series]
+    return [call.model.dataset(name) for name in matching("dataset", text, known, "no data are loaded")]
+
+
+def _stored(name: str, call: Call) -> str:
+    if name not in call.state.stored:
+        raise unknown("stored model", name, call.state.stored, "" if call.state.stored else "keep one with: store NAME")
+    return name
 
 
 def _one_quantity(text: str, call: Call) -> str:
@@ -85,18 +115,26 @@ def _one_quantity(text: str, call: Call) -> str:
 
 
 def _target(text: str, call: Call) -> Path:
-    from planetpack.output.files import check_target
-
     path = Path(os.path.expanduser(text))
     check_target(path, call.state)
     return path
 
 
 def _table(text: str, call: Call) -> Path:
-    from planetpack.output.formats import check_format
+    from planetpack.output.formats import WRITERS
 
-    check_format(path := _target(text, call))
+    check_ending(path := _target(text, call), WRITERS)
     return path
+
+
+def target_ending(*extensions: str) -> Kind:
+    """A file to write, whose extension sets its format."""
+
+    def convert(text: str, call: Call) -> Path:
+        check_ending(path := _target(text, call), extensions)
+        return path
+
+    return Kind("FILE", convert, is_path=True)
 
 
 def _range(text: str, call: Call) -> tuple[float, float]:
@@ -132,7 +170,7 @@ SWITCH = _ON_OFF._replace(convert=lambda text, call: _ON_OFF.convert(text, call)
 QUANTITY = Kind("QUANTITY", _one_quantity, _parameters)
 QUANTITIES = Kind(
     "QUANTITY",
-    lambda text, call: [q for part in text.split(",") if part for q in call.names.parameters(part)],
+    lambda text, call: [q for part in _parts(text) for q in call.names.parameters(part)],
     _parameters,
 )
 DATASETS = Kind("DATASETS", _datasets, lambda state: {one.name: one.data.kind for one in state.model.series})
@@ -141,6 +179,7 @@ PLANET = Kind(
     lambda text, call: call.model.planet(text).name,
     lambda state: {planet.name: "planet" for planet in state.model.planets},
 )
+STORED = Kind("NAME", _stored, lambda state: dict.fromkeys(state.stored, "stored model"))
 FILES = Kind("FILE", lambda text, call: call.shell.inputs.find(text), is_path=True)
 TARGET = Kind("FILE", _target, is_path=True)
 TABLE = Kind("FILE", _table, is_path=True)

@@ -10,6 +10,7 @@ from planetpack.output.figures.common import NothingToShow, Subject, titled
 from planetpack.output.figures.description import Axis, Contours, Dots, Figure, Level, Line, Mark, Note, Panel
 from planetpack.output.figures.series import histogram
 from planetpack.output.numbers import rounded
+from planetpack.output.posterior import varying
 
 _SIGMAS = (1.0, 2.0, 3.0)
 _MOST_QUANTITIES = 12
@@ -110,7 +111,7 @@ def _density(x: Floats, y: Floats, limits: list[tuple[float, float]]) -> Contour
 def corner(subject: Subject) -> Figure:
     if (draws := subject.state.draws) is None:
         raise NothingToShow("there are no draws to plot; first run: sample, or simulate N")
-    varied = {name: x for name, x in draws.columns.items() if np.isfinite(x).all() and np.ptp(x) > 1e-13 * abs(x[0])}
+    varied = {name: x for name, x in varying(draws).items() if np.isfinite(x).all()}
     for name in (name for name in subject.quantities if name not in varied):
         if name in draws.columns:
             raise PlanetPackError(f"{name} does not vary among the draws; leave it out of of=")

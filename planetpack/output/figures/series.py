@@ -12,6 +12,7 @@ from planetpack.model.fields import UNITS
 from planetpack.model.records import Series
 from planetpack.output.figures import orbits, timing
 from planetpack.output.figures.common import (
+    MOST_PANELS,
     ZERO,
     NothingToShow,
     Subject,
@@ -28,7 +29,7 @@ _MOST_CYCLES = 120
 _NAMES = {"rv": "velocities", "phot": "light curves", "times": "mid-times", "astrometry": "scans", "imaging": "images"}
 
 
-def _times(subject: Subject, group: Sequence[Series]) -> list[Floats]:
+def _times(group: Sequence[Series]) -> list[Floats]:
     return [series.data.time[series.data.rows] for series in group]
 
 
@@ -59,7 +60,7 @@ def _processes(subject: Subject, group: Sequence[Series]) -> dict[tuple[str, str
 def _noise_bands(subject: Subject, group: Sequence[Series], zero: float) -> list[Mark]:
     marks: list[Mark] = []
     for members in _processes(subject, group).values():
-        time = np.sort(np.concatenate(_times(subject, members)))
+        time = np.sort(np.concatenate(_times(members)))
         # Half of the grid follows the data, which is where the process has detail.
         near = np.interp(np.linspace(0, time.size - 1, 800), np.arange(time.size), time)
         grid = np.union1d(np.linspace(time[0], time[-1], 800), near)
@@ -89,7 +90,7 @@ def _velocity_model(subject: Subject, first: float, last: float, zero: float) ->
 
 
 def _against_time(subject: Subject, group: Sequence[Series]) -> Panel:
-    curves, kind, times = subject.curves, group[0].data.kind, _times(subject, group)
+    curves, kind, times = subject.curves, group[0].data.kind, _times(group)
     zero, axis = dates(times)
     modelled, marks = bool(subject.model.planets or subject.model.trend), []
     for series in group:
@@ -115,7 +116,7 @@ def data(subject: Subject) -> Figure:
     chosen = subject.needs("data", "load rv FILE, or load phot FILE")
     panels = [_against_time(subject, subject.series("rv"))] if subject.series("rv") else []
     others = [series for series in chosen if series.data.kind not in ("rv", "times", "imaging")]
-    shown, omitted = first_few(others, "datasets", 24 - len(panels))
+    shown, omitted = first_few(others, "datasets", MOST_PANELS - len(panels))
     panels += (_against_time(subject, [series]) for series in shown)
     panels += (panel for series in subject.series("imaging") for panel in orbits.positions(subject, series))
     if subject.series("times"):
@@ -129,7 +130,7 @@ def residuals(subject: Subject) -> Figure:
     for measure in dict.fromkeys(map(_measure, chosen)):
         group = [series for series in chosen if _measure(series) == measure]
         label = residual_scale(group[0].data.kind)[1]
-        zero, axis = dates(_times(subject, group))
+        zero, axis = dates(_times(group))
         whitened = [subject.curves.found.residuals[series.name].whitened for series in group]
         steps = np.concatenate(whitened)
         reach = max(float(np.abs(steps).max()), 4.0)
@@ -155,7 +156,7 @@ def noise(subject: Subject) -> Figure:
         raise NothingToShow("these data have no correlated noise to plot; first run: noise add exp, or noise auto")
     (groups, omitted), panels = first_few(list(shared.values()), "processes"), []
     for group in groups:
-        (zero, axis), label = dates(_times(subject, group)), residual_scale(group[0].data.kind)[1]
+        (zero, axis), label = dates(_times(group)), residual_scale(group[0].data.kind)[1]
         marks = [*_noise_bands(subject, group, zero), *_residual_dots(subject, group, zero)]
         title, left = listing([series.name for series in group], 3), _residual_dots(subject, group, zero, white=True)
         panels.append(Panel(axis, Axis(label), marks, title, left, label.replace("Residual", "Left")))

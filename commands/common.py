@@ -1,0 +1,56 @@
+"""What several families of commands share."""
+
+from collections.abc import Sequence
+
+from planetpack import notices
+from planetpack.errors import PlanetPackError, listing
+from planetpack.model.records import Series
+from planetpack.model.system import Model
+from planetpack.output.reply import Reply
+from planetpack.shell import kinds
+from planetpack.shell.declaration import Call, option
+
+TRIALS = kinds.integer("N", 1, 1_000_000)
+ON = option("on", kinds.DATASETS, "the datasets; by default all")
+
+
+def selected(call: Call, on: list[Series] | None, kind: str | None = None) -> list[Series]:
+    """The datasets that on= names, or else all those of a kind, or else all."""
+    if not call.model.series:
+        raise PlanetPackError("no data are loaded; try: load rv FILE")
+    return on or [series for series in call.model.series if series.data.kind == kind] or list(call.model.series)
+
+
+def field_values(call: Call, fields: Sequence[tuple[str, str]]) -> dict[str, float]:
+    """The numbers of some FIELD=VALUE words."""
+    values = {}
+    for field, text in fields:
+        if field in values or not text:
+            raise PlanetPackError(f"{field} is given twice; keep one" if text else f"{field}= has no value; give one")
+        values[field] = kinds.finite(text, call)
+    return values
+
+
+def changed(call: Call, model: Model, message: str) -> Reply:
+    """The reply of a command that edits the model. It lists the parameters that are new."""
+    new = [name for name in model.values if name not in call.model.values]
+    return Reply([message + (f": {listing(new)}" if new else "")], {"added": new}, call.state.with_model(model))
+
+
+def warn_of_new_doubts(before: Model, after: Model) -> None:
+    from planetpack.model.plausibility import hints
+
+    if new := hints(after):
+        old = hints(before)
+        for hint in new:
+            if hint not in old:
+                notices.warn(hint)
+
+
+def checked_noise(model: Model) -> Model:
+    """Factorise the noise once, so that what cannot be solved, or would not fit in memory, is refused now."""
+    from planetpack.fitting.assessment import assess
+
+    if model.noise and model.kinds:
+        assess(model)
+    return model
