@@ -1,7 +1,9 @@
 """Text tables whose cells are divided by spaces, tabs, commas, semicolons or bars."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -20,33 +22,35 @@ _SPACED_DATE = re.compile(r"(?<=\d{4}[-/]\d\d[-/]\d\d) (?=\d\d:\d\d)")
 _DELIMITERS = {None: "text", "\t": "tab-separated text", ",": "CSV", ";": "CSV with semicolons", "&": "LaTeX table"}
 _BLOCK = 20_000
 """Rows split at a time, to bound the memory that their cells take as separate strings."""
+_PIECE = 2**16
+"""Characters split into lines at a time."""
 
 
 def read(path: Path, text: str, wanted: frozenset[str] = frozenset()) -> Table:
     """The table in `text`. `wanted` are column names that the user expects."""
     if _SPACED_DATE.search(text, 0, 2**14):
         text = _SPACED_DATE.sub("T", text)
-    lines = text.split("\n")
-    while lines and not content(lines[-1]):
-        lines.pop()
+    text = _without_tail(text)
+    top = list(islice(_lines(text), MAX_HEADER + 1))
     # Finding the layout looks at every cell of some rows, so a table far too wide is refused first.
-    check_size(path, 1, max(len("".join(lines[-1:]).split(mark)) for mark in (None, ",", ";")))
-    layout = detect(lines)
+    check_size(path, 1, max(len(text[text.rfind("\n") + 1 :].split(mark)) for mark in (None, ",", ";")))
+    layout = detect(top)
     if layout is None:
-        early = f" in its first {MAX_HEADER:,} lines" if len(lines) > MAX_HEADER else ""
+        early = f" in its first {MAX_HEADER:,} lines" if len(top) > MAX_HEADER else ""
         raise PlanetPackError(f"{path} has no rows of numbers{early}; give a table with one measurement a line")
-    head = header.find(lines[: layout.start], layout, wanted)
-    start = head.stray - 1 if head.stray else layout.start
-    above, body = lines[:start], lines[start:]
-    width = len(layout.numeric)
-    check_size(path, len(body), width)
+    head = header.find(top[: layout.start], layout, wanted)
+    above = top[: head.stray - 1 if head.stray else layout.start]
+    width, offset = len(layout.numeric), sum(map(len, above)) + len(above)
+    size = text.count("\n", offset) + 1
+    check_size(path, size, width)
 
-    line = np.arange(start + 1, len(lines) + 1)
-    commented = text.find("#", sum(map(len, above)) + len(above)) >= 0
-    arrays = None if commented else _read_quickly(path, body, layout)
+    line = np.arange(len(above) + 1, len(above) + size + 1)
+    body: Callable[[], Iterable[str]] = partial(_lines, text, offset)
+    arrays = _read_quickly(path, body(), size, layout) if text.find("#", offset) < 0 else None
     if arrays is None:
-        body, line = _without_comments(body, line, [*filter(content, above)] if head.names else [])
-        arrays = _read_quickly(path, body, layout) or _read_slowly(path, body, line, layout)
+        rows, line = _without_comments(body(), line, [*filter(content, above)] if head.names else [])
+        arrays = _read_quickly(path, rows, len(rows), layout) or _read_slowly(path, rows, line, layout)
+        body = rows.__iter__
 
     names = distinct(head.names or [""] * width)
     units = [*head.units, *[""] * width]
@@ -61,11 +65,31 @@ def read(path: Path, text: str, wanted: frozenset[str] = frozenset()) -> Table:
         odd_header=head.odd,
         titles=[] if head.names else [number for number, line in enumerate(above, 1) if content(line)],
         decimal_comma=layout.decimal_comma,
-        spelling=lambda index: ["".join(split(row, layout.delimiter)[index : index + 1]) for row in body],
+        spelling=lambda index: ["".join(split(row, layout.delimiter)[index : index + 1]) for row in body()],
     )
 
 
-def _without_comments(body: list[str], line: Ints, head: list[str]) -> tuple[list[str], Ints]:
+def _without_tail(text: str) -> str:
+    """Up to the end of the last line that holds more than a comment."""
+    end = len(text)
+    while end > 0 and not content(text[(start := text.rfind("\n", 0, end) + 1) : end]):
+        end = max(start - 1, 0)
+    return text[:end]
+
+
+def _lines(text: str, start: int = 0) -> Iterator[str]:
+    """Split a piece at a time: a million strings at once take much time and memory."""
+
+    def pieces(start: int) -> Iterator[list[str]]:
+        while (end := text.find("\n", start + _PIECE)) >= 0:
+            yield text[start:end].split("\n")
+            start = end + 1
+        yield text[start:].split("\n")
+
+    return chain.from_iterable(pieces(start))
+
+
+def _without_comments(body: Iterable[str], line: Ints, head: list[str]) -> tuple[list[str], Ints]:
     """The rows that hold data. Files that were joined end to end repeat their header."""
     rows = list(map(content, body))
     skipped = {"", *map(content, head)}
@@ -73,16 +97,16 @@ def _without_comments(body: list[str], line: Ints, head: list[str]) -> tuple[lis
     return [rows[i] for i in kept], line[kept]
 
 
-def _read_quickly(path: Path, body: list[str], layout: Layout) -> list[NDArray[Any]] | None:
+def _read_quickly(path: Path, body: Iterable[str], size: int, layout: Layout) -> list[NDArray[Any]] | None:
     """The columns by numpy's parser, or None if any row is out of the ordinary."""
-    if layout.decimal_comma or layout.delimiter in ("|", "&") or not body:
+    if layout.decimal_comma or layout.delimiter in ("|", "&") or not size:
         return None
     dtype = np.dtype([(f"c{i}", float if numeric else object) for i, numeric in enumerate(layout.numeric)])
     try:
         records = np.loadtxt(body, dtype, comments=None, delimiter=layout.delimiter, ndmin=1)
     except ValueError:
         return None
-    if records.size != len(body):
+    if records.size != size:
         return None
     arrays = []
     for i, numeric in enumerate(layout.numeric):
