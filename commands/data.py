@@ -114,8 +114,7 @@ def bin_(call: Call, width: float, on: list[Series] | None = None) -> Reply:
     Each bin opens at the first row left. A light curve's exposure grows to match. Astrometric scans are binned if
     on= names them or there is nothing else, and only while those in a bin point the same way.
     """
-    from planetpack.data.binning import binned
-    from planetpack.data.scans import binned_scans
+    from planetpack.data.binning import binned, binned_scans
 
     ways = {"rv": binned, "phot": binned, "astrometry": binned_scans}
     chosen = [series for series in selected(call, on) if series.data.size]

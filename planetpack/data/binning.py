@@ -6,6 +6,7 @@ import numpy as np
 
 from planetpack.arrays import Floats
 from planetpack.data.dataset import Dataset
+from planetpack.errors import PlanetPackError
 
 
 def binned(data: Dataset, width: float) -> Dataset:
@@ -40,3 +41,18 @@ def binned(data: Dataset, width: float) -> Dataset:
         },
         exposure=float(np.hypot(data.exposure, spread)),
     )
+
+
+def binned_scans(data: Dataset, width: float) -> Dataset:
+    """As `binned`, provided that the scans in each bin point the same way, like those of one passage of Gaia's."""
+    angle = data.columns["angle"]
+    means = binned(replace(data, columns={**data.columns, "angle": np.cos(angle), "": np.sin(angle)}), width)
+    columns = dict(means.columns)
+    direction = columns["angle"] + 1j * columns.pop("")
+    # The mean of some directions is shorter than a unit vector, and the model does not know by how much.
+    if ((1 - np.abs(direction)) * np.abs(data.value).max() > 0.1 * means.error).any():
+        raise PlanetPackError(
+            f"the scans of {data.name} within {width:g} d of each other point different ways, so their mean is no "
+            "position; take narrower bins, such as 0.01"
+        )
+    return replace(means, columns=columns | {"angle": np.angle(direction)})

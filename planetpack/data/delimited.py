@@ -16,7 +16,7 @@ from planetpack.data.layout import MAX_HEADER, Layout, content, detect, split
 from planetpack.data.names import plain_path
 from planetpack.data.source import check_size
 from planetpack.data.table import Column, Table, check_text, distinct, typed
-from planetpack.errors import PlanetPackError
+from planetpack.errors import PlanetPackError, counted
 
 _SPACED_DATE = re.compile(r"(?<=\d{4}[-/]\d\d[-/]\d\d) (?=\d\d:\d\d)")
 _DELIMITERS = {None: "text", "\t": "tab-separated text", ",": "CSV", ";": "CSV with semicolons", "&": "LaTeX table"}
@@ -146,8 +146,7 @@ def _evened(row: list[str], layout: Layout, place: str) -> list[str]:
         return row + [""] * (width - len(row))
     remedy = "write nan for a missing value" if len(row) < width else "quote any text that has spaces or commas"
     raise PlanetPackError(
-        f"{place}: {len(row)} cell{'s' * (len(row) != 1)} where the other rows have {width}; "
-        f"{remedy}, or put # before the row"
+        f"{place}: {counted(len(row), 'cell')} where the other rows have {width}; {remedy}, or put # before the row"
     )
 
 

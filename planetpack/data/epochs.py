@@ -12,10 +12,9 @@ from planetpack.data.options import TIME_SCALES, LoadOptions
 from planetpack.data.table import Column, Table
 from planetpack.errors import PlanetPackError, listing, unknown
 
-_MJD = 2400000.5
 _FULL = 1e6
 """Times above this are whole Julian dates."""
-_NAMED_OFFSETS = {"rjd": 2400000.0, "jdb": 2400000.0, "[bh]?mjd": _MJD, "btjd": 2457000.0, "bkjd": 2454833.0}
+_NAMED_OFFSETS = {"rjd": 2400000.0, "jdb": 2400000.0, "[bh]?mjd": facts.MJD_ZERO, "btjd": 2457000.0, "bkjd": 2454833.0}
 _IN_PROSE = re.compile(r"(?:j\.?d|time|date)[\w.() ]{0,12}?" + vocabulary.OFFSET.pattern, re.IGNORECASE)
 _NOT_DAYS = re.compile(r"[(\[](s|sec|seconds|min|minutes|h|hr|hours|yr|years?)[)\]]", re.IGNORECASE)
 _UTC = re.compile(r"(?<![a-z])([bhm]?jd)[_ (\[{-]*utc", re.IGNORECASE)
@@ -41,7 +40,7 @@ def to_bjd(
     elif offset > _FULL < earliest:
         warnings.append(f"shift={offset:.10g} was added to times that are whole Julian dates already")
     if scale == "mjd_utc" and latest + offset < _FULL:
-        offset += _MJD
+        offset += facts.MJD_ZERO
     time = time + offset if offset else time
     done = f"times {'+' if offset > 0 else '-'} {abs(offset):.10g}" if offset else "times as they are"
     if scale == "bjd_tdb":

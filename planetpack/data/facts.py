@@ -1,9 +1,11 @@
-"""What a header says of the star and of the exposures."""
+"""What a header says of the star, of the exposures and of the origin of time."""
 
 import math
 
 from planetpack.data.cells import number
 from planetpack.data.table import Table
+
+MJD_ZERO = 2400000.5
 
 
 def finite(text: str | None) -> float | None:
@@ -42,7 +44,7 @@ def exposure(table: Table) -> float:
 def reference_time(table: Table) -> float | None:
     """The Julian date from which a FITS table counts its times."""
     if table.binary:
-        for keyword, zero in (("bjdref", 0.0), ("jdref", 0.0), ("mjdref", 2400000.5)):
+        for keyword, zero in (("bjdref", 0.0), ("jdref", 0.0), ("mjdref", MJD_ZERO)):
             parts = [finite(table.keywords.get(keyword + part)) for part in "if"]
             days = sum(filter(None, parts)) or finite(table.keywords.get(keyword))
             if days:

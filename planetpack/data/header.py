@@ -55,11 +55,10 @@ def find(above: Sequence[str], layout: Layout, wanted: frozenset[str]) -> Header
             certain = bare and plainly_names
             return Header(names, units or _units(before, layout), stray=wordy if certain else stray)
         words = max(readings, key=vocabulary.familiar)
-        if _is_prose(line.split()) or odd:
-            pass
-        elif bare and names:
+        may_be_names = not (odd or _is_prose(line.split()))
+        if may_be_names and bare and names:
             unfamiliar = unfamiliar or names
-        elif vocabulary.familiar(words) > (1 if bare else max(1, len(words) // 2)):
+        elif may_be_names and vocabulary.familiar(words) > (1 if bare else max(1, len(words) // 2)):
             # A comment often names just the first few columns.
             if not bare and len(words) < width:
                 return Header(words + [""] * (width - len(words)), units, stray=stray)

@@ -20,7 +20,7 @@ from planetpack.data import cells, delimited, facts, screening
 from planetpack.data.layout import content
 from planetpack.data.options import LoadOptions
 from planetpack.data.table import Column, Table
-from planetpack.errors import PlanetPackError, listing
+from planetpack.errors import PlanetPackError, counted, listing
 
 EPOCH = 2448349.0625
 """J1991.25."""
@@ -88,7 +88,8 @@ def _tool(table: Table) -> Reading:
     records = Records(*_numbers(table, 7))
     warnings = _doubts(table, head.get("nres"), head.get("isol_n", 5))
     t, terms = records.years, {}
-    # The catalogue's terms, which have a mean of about zero over the mission (ESA SP-1200, vol. 1, §2.3.3).
+    # The new reduction's residuals are from its whole solution, unlike those of 1997. With 0.81 and 1.69 the terms
+    # give the weight matrices of its 7- and 9-parameter catalogues.
     for name, function in (("dpm", (t**2 - 0.81) / 2), ("ddpm", (t**2 - 1.69) * t / 6)):
         if f"{name}ra" in head and f"{name}de" in head:
             terms[name] = (head[f"{name}ra"] * records.east + head[f"{name}de"] * records.north) * function
@@ -158,7 +159,7 @@ def _original(path: Path, above: str, body: str) -> Reading:
     rejected = np.char.islower(table.text(1))
     columns = np.array([orbit, years, factor, east, north, residual, error])
     kept = _merge(columns, correlation, np.flatnonzero(~rejected & np.isfinite(columns).all(axis=0) & (error > 0)))
-    name = f"Hipparcos 1997, {screening.count(int((~kept).sum()), 'pair')} of FAST and NDAC abscissae merged"
+    name = f"Hipparcos 1997, {counted(int((~kept).sum()), 'pair')} of FAST and NDAC abscissae merged"
     motion = _stated(table, [facts.finite(head.get(number)) for number in "567"])
     table = replace(table, format=name, line=table.line[kept], flagged=rejected[kept])
     return _restored(table, Records(*columns[:, kept]), motion, facts.star(head.get("3"), head.get("4")), warnings)

@@ -8,8 +8,9 @@ import numpy as np
 from planetpack.arrays import Floats, Ints, Mask
 from planetpack.data import roles, screening, sky_table, vocabulary
 from planetpack.data.dataset import Dataset
+from planetpack.data.facts import MJD_ZERO
 from planetpack.data.options import LoadOptions
-from planetpack.data.series import Series, groups
+from planetpack.data.series import Interpretation, groups
 from planetpack.data.sky_table import MAS, unit_of
 from planetpack.data.table import Table
 from planetpack.errors import PlanetPackError, listing
@@ -22,14 +23,12 @@ _ORVARA_NAMES = ["date", "sep", "errsep", "pa", "errpa"]
 
 
 def recognises(table: Table) -> bool:
-    keys = [vocabulary.key(column.name) for column in table.columns]
-    return any(vocabulary.best(vocabulary.IMAGE[role], keys) for role in ("value", "raoff"))
+    return any(vocabulary.best(vocabulary.IMAGE[role], table.keys) for role in ("value", "raoff"))
 
 
-def interpret(table: Table, options: LoadOptions) -> Series:
+def interpret(table: Table, options: LoadOptions) -> Interpretation:
     warnings: list[str] = []
-    chosen = _columns(table, options)
-    keys = [vocabulary.key(column.name) for column in table.columns]
+    chosen, keys = _columns(table, options), table.keys
     orbitize = keys[chosen["time"]] == "epoch" and "object" in keys
     rows, left_out = screening.selected(table, options.only)
     numbers = {role: table.numbers(index, rows, role) for role, index in chosen.items() if role != "object"}
@@ -57,7 +56,7 @@ def interpret(table: Table, options: LoadOptions) -> Series:
     _refuse(table, rows[np.abs(measures).max(axis=0) > 1e9], "a number is too large to be a measurement")
 
     if orbitize and options.shift is None and 15_000 < time.min() <= time.max() < 100_000:
-        options = replace(options, shift=2400000.5)
+        options = replace(options, shift=MJD_ZERO)
     time, timing = sky_table.dates(table, chosen["time"], rows, time, options, warnings)
     screening.check_placeholders(table, rows, measures[0], measures[1], warnings)
     screening.check_repeats(table, rows[screening.repeated(time, math.pi ** np.arange(4) @ measures)], warnings)
@@ -70,12 +69,12 @@ def interpret(table: Table, options: LoadOptions) -> Series:
         _check_one_companion(table, chosen.get("object"), rows[part])
         own = np.repeat(rows[part], 2)
         value, error, angle, arc = pairs[:, part].reshape(4, -1)
-        columns = sky_table.other_columns(table, [chosen["time"]], own) | {"angle": angle, "arc": arc}
+        columns = table.others([chosen["time"]], own) | {"angle": angle, "arc": arc}
         columns["measure"] = _MEASURES[np.where(correlation == 0, is_polar, 2)[part]].ravel()
         when, used = np.repeat(time[part], 2), np.ones(own.size, bool)
         datasets.append(Dataset(label, "imaging", when, value, error, used, table.line[own], columns, str(table.path)))
     parts = [table.format, sky_table.described(table, chosen), units, timing, screening.tally(rows.size, left_out)]
-    return Series(datasets, "; ".join(parts), warnings)
+    return Interpretation(datasets, "; ".join(parts), warnings)
 
 
 def _columns(table: Table, options: LoadOptions) -> dict[str, int]:
@@ -99,7 +98,7 @@ def _refuse(table: Table, rows: Ints, rule: str) -> None:
 
 def _check_one_companion(table: Table, index: int | None, rows: Ints) -> None:
     if index is not None and len(labels := sorted(set(table.text(index)[rows].tolist()))) > 1:
-        word = table.columns[index].name if table.named else index + 1
+        word = table.word(index)
         raise PlanetPackError(
             f"{table.path} holds the companions {listing(labels, 6)}; take one with only={word}:{labels[0]}, "
             f"or all with by={word} planets=b,c"

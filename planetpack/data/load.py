@@ -11,7 +11,7 @@ from planetpack.data import cds, delimited, ecsv, facts, fits, hipparcos, images
 from planetpack.data.dataset import Dataset, Kind
 from planetpack.data.names import identifier, plain_path
 from planetpack.data.options import LoadOptions
-from planetpack.data.series import Series, interpret
+from planetpack.data.series import Interpretation, interpret
 from planetpack.data.table import Table
 from planetpack.errors import PlanetPackError
 
@@ -77,20 +77,20 @@ def _load_table(table: Table, kind: Kind, options: LoadOptions) -> Loaded:
         options = replace(options, exposure=facts.exposure(table))
     # Numbers that overflow are refused by what they become.
     with np.errstate(all="ignore"):
-        series = _interpret(table, kind, options)
-        if series.datasets[0].kind == "astrometry":
-            star |= scans.single_star(max(series.datasets, key=lambda data: data.size))
+        found = _interpret(table, kind, options)
+        if found.datasets[0].kind == "astrometry":
+            star |= scans.single_star(max(found.datasets, key=lambda data: data.size))
     return Loaded(
-        tuple(series.datasets),
-        tuple(dataset.name for dataset in series.datasets),
-        series.understood,
-        tuple(f"{table.path.name}: {warning}" for warning in series.warnings),
+        tuple(found.datasets),
+        tuple(dataset.name for dataset in found.datasets),
+        found.understood,
+        tuple(f"{table.path.name}: {warning}" for warning in found.warnings),
         (table.path, *table.companions),
         star,
     )
 
 
-def _interpret(table: Table, kind: Kind, options: LoadOptions) -> Series:
+def _interpret(table: Table, kind: Kind, options: LoadOptions) -> Interpretation:
     if kind == "imaging" or (kind == "astrometry" and not options.parallax and images.recognises(table)):
         return images.interpret(table, options)
     return scans.interpret(table, options) if kind == "astrometry" else interpret(table, kind, options)

@@ -43,9 +43,7 @@ def assign(table: Table, kind: Kind, options: LoadOptions, warnings: list[str]) 
                 f"column {len(order)} holds no numbers, so the errors are equal; give error= a column, or error=none"
             )
     taken = [index for index in chosen.values() if index is not None]
-    if len(set(taken)) < len(taken):
-        name = table.columns[max(taken, key=taken.count)].name
-        raise PlanetPackError(f"{table.path}: column {name} would serve twice; {_ask(order)}")
+    table.check_distinct(taken, _ask(order))
     time = chosen["time"]
     value = chosen.get("value", time)
     assert time is not None and value is not None
@@ -57,18 +55,13 @@ def _ask(roles: list[str]) -> str:
 
 
 def _by_name(table: Table, kind: Kind, order: list[str], chosen: dict[str, int | None], warnings: list[str]) -> None:
-    names = [column.name for column in table.columns]
-    keys = [vocabulary.key(name) for name in names]
+    names, keys = [column.name for column in table.columns], table.keys
 
     def look(role: str, patterns: list[str]) -> None:
         if role in chosen or role not in order:
             return
-        found = vocabulary.best(patterns, ["" if i in chosen.values() else word for i, word in enumerate(keys)])
-        if len(found) > 1:
-            rivals = listing((f"{names[i]} (column {i + 1})" for i in found), last="or")
-            raise PlanetPackError(f"{table.path}: the {role} could be in {rivals}; {_ask([role])}")
-        if found:
-            chosen[role] = found[0]
+        if (index := table.recognised(role, patterns, chosen.values(), _ask([role]))) is not None:
+            chosen[role] = index
 
     look("time", vocabulary.TIME[kind])
     look("value", vocabulary.VALUE[kind])
@@ -152,8 +145,7 @@ def labels(table: Table, kind: Kind, options: LoadOptions, taken: list[int]) -> 
         return None if options.by.lower() == "none" else table.find(options.by, "by")
     if kind == "times":
         return None
-    keys = ["" if i in taken else vocabulary.key(column.name) for i, column in enumerate(table.columns)]
-    found = vocabulary.best(vocabulary.INSTRUMENT, keys)
+    found = table.matching(vocabulary.INSTRUMENT, taken)
     if not found or (options.only and table.find(options.only[0], "only") == found[0]):
         return None
     column = table.columns[found[0]]

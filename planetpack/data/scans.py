@@ -7,19 +7,18 @@ import numpy as np
 
 from planetpack.arrays import Floats
 from planetpack.data import roles, screening, sky_table, units, vocabulary
-from planetpack.data.binning import binned
 from planetpack.data.dataset import Dataset
 from planetpack.data.options import LoadOptions
-from planetpack.data.series import Series, groups
+from planetpack.data.series import Interpretation, groups
 from planetpack.data.sky_table import MAS, unit_of
 from planetpack.data.table import Column, Table
-from planetpack.errors import PlanetPackError
+from planetpack.errors import PlanetPackError, counted
 
 _LARGEST_FACTOR = 1.1
 """An observer near the Earth is never more than about 1.03 au from the barycentre."""
 
 
-def interpret(table: Table, options: LoadOptions) -> Series:
+def interpret(table: Table, options: LoadOptions) -> Interpretation:
     warnings: list[str] = []
     chosen = _columns(table, options, warnings)
     rows, left_out = screening.selected(table, options.only)
@@ -49,7 +48,7 @@ def interpret(table: Table, options: LoadOptions) -> Series:
     by, datasets = roles.labels(table, "astrometry", options, [*chosen.values()]), []
     for label, part in groups(table, by, rows).items():
         own = rows[part]
-        columns = sky_table.other_columns(table, [*chosen.values()], own)
+        columns = table.others([*chosen.values()], own)
         columns |= {"angle": numbers["angle"][part] * turn, "parallax_factor": numbers["parallax"][part]}
         sigma = np.ones(own.size) if error is None else error[part]
         used, line = np.ones(own.size, bool), table.line[own]
@@ -60,7 +59,7 @@ def interpret(table: Table, options: LoadOptions) -> Series:
         datasets.append(data)
     _check_flags(table, datasets, warnings)
     parts = [table.format, sky_table.described(table, chosen), f"{unit}{' (assumed)' * (not stated)}, {angles}", timing]
-    return Series(datasets, "; ".join([*parts, screening.tally(rows.size, left_out)]), warnings)
+    return Interpretation(datasets, "; ".join([*parts, screening.tally(rows.size, left_out)]), warnings)
 
 
 def _columns(table: Table, options: LoadOptions, warnings: list[str]) -> dict[str, int]:
@@ -95,7 +94,7 @@ def _check_flags(table: Table, datasets: list[Dataset], warnings: list[str]) -> 
         flags = (data.columns.get(column.name, np.zeros(0)) for data in datasets)
         if column.numeric and "outlier" in column.name.lower() and (flagged := sum(int((f > 0).sum()) for f in flags)):
             warnings.append(
-                f'{column.name} marks {screening.count(flagged)}, still in use; exclude "{column.name} > 0" masks them'
+                f'{column.name} marks {counted(flagged, "row")}, still in use; exclude "{column.name} > 0" masks them'
             )
 
 
@@ -116,18 +115,3 @@ def single_star(data: Dataset) -> dict[str, float]:
         return {}
     parallax, pmra, pmdec = _solution(data)[2:].tolist()
     return ({"parallax": parallax} if parallax > 0 else {}) | {"pmra": pmra, "pmdec": pmdec}
-
-
-def binned_scans(data: Dataset, width: float) -> Dataset:
-    """As `binned`, provided that the scans in each bin point the same way, like those of one passage of Gaia's."""
-    angle = data.columns["angle"]
-    means = binned(replace(data, columns={**data.columns, "angle": np.cos(angle), "": np.sin(angle)}), width)
-    columns = dict(means.columns)
-    direction = columns["angle"] + 1j * columns.pop("")
-    # The mean of some directions is shorter than a unit vector, and the model does not know by how much.
-    if ((1 - np.abs(direction)) * np.abs(data.value).max() > 0.1 * means.error).any():
-        raise PlanetPackError(
-            f"the scans of {data.name} within {width:g} d of each other point different ways, so their mean is no "
-            "position; take narrower bins, such as 0.01"
-        )
-    return replace(means, columns=columns | {"angle": np.angle(direction)})

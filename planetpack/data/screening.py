@@ -6,7 +6,7 @@ from planetpack.arrays import Floats, Ints, Mask
 from planetpack.data import cells, vocabulary
 from planetpack.data.roles import Roles
 from planetpack.data.table import Table
-from planetpack.errors import PlanetPackError, listing, unknown
+from planetpack.errors import PlanetPackError, counted, listing, unknown
 
 _CENTURY = 36525.0
 _PLACEHOLDERS = (99.0, 99.9, 99.99, 99.999, 999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0)
@@ -17,13 +17,9 @@ def where(table: Table, rows: Ints) -> str:
     return f"{table.row_word}{'s' * (rows.size > 1)} {listing(table.line[rows].tolist())}"
 
 
-def count(size: int, noun: str = "row") -> str:
-    return f"{size} {noun}{'s' * (size != 1)}"
-
-
 def tally(size: int, left_out: dict[str, int]) -> str:
     """As in "40 rows, 2 flagged"."""
-    return ", ".join([count(size), *(f"{number} {why}" for why, number in left_out.items() if number)])
+    return ", ".join([counted(size, "row"), *(f"{number} {why}" for why, number in left_out.items() if number)])
 
 
 def selected(table: Table, only: tuple[str, str] | None) -> tuple[Ints, dict[str, int]]:
@@ -72,7 +68,7 @@ def usable(table: Table, rows: Ints, time: Floats, value: Floats, error: Floats 
         )
     for fault, bad in faults.items():
         if bad.size:
-            warnings.append(f"left out {count(bad.size)} with {fault} ({where(table, bad)})")
+            warnings.append(f"left out {counted(bad.size, 'row')} with {fault} ({where(table, bad)})")
     return good
 
 
@@ -88,7 +84,9 @@ def repeated(time: Floats, value: Floats) -> Ints:
 
 def check_repeats(table: Table, rows: Ints, warnings: list[str]) -> None:
     if rows.size:
-        warnings.append(f"{count(rows.size, 'duplicated row')} kept, and counted twice by a fit ({where(table, rows)})")
+        warnings.append(
+            f"{counted(rows.size, 'duplicated row')} kept, and counted twice by a fit ({where(table, rows)})"
+        )
 
 
 def check_placeholders(table: Table, rows: Ints, value: Floats, error: Floats | None, warnings: list[str]) -> None:
@@ -142,14 +140,14 @@ def check_mixture(table: Table, roles: Roles, rows: Ints, warnings: list[str]) -
         if index in (roles.time, roles.value, roles.error):
             continue
         if table.named:
-            suspect = bool(vocabulary.best(vocabulary.GROUP, [vocabulary.key(column.name)]))
+            suspect = bool(vocabulary.best(vocabulary.GROUP, [table.keys[index]]))
         else:
             suspect = index == 3 and not column.numeric and roles.time != roles.value
         if not suspect:
             continue
         labels = sorted(set(column.cells[rows[:: max(1, rows.size // 10_000)]].tolist()), key=str)
         if 1 < len(labels) <= min(rows.size / 2, 50):
-            word = column.name if table.named else index + 1
+            word = table.word(index)
             warnings.append(
                 f"column {word} has the labels {listing(labels, 5)}, all kept in one dataset; "
                 f"by={word} divides them, only={word}:LABEL takes one and by=none keeps them together"

@@ -22,7 +22,7 @@ _TINY_RV_ERROR = 0.1
 
 
 @dataclass(frozen=True)
-class Series:
+class Interpretation:
     """A table's datasets, each named by its label as the file spells it."""
 
     datasets: list[Dataset]
@@ -30,7 +30,7 @@ class Series:
     warnings: list[str]
 
 
-def interpret(table: Table, kind: Kind, options: LoadOptions) -> Series:
+def interpret(table: Table, kind: Kind, options: LoadOptions) -> Interpretation:
     warnings: list[str] = []
     roles = assign(table, kind, options, warnings)
     stated, error_unit = units.stated(table, kind, roles, options.unit)
@@ -48,14 +48,13 @@ def interpret(table: Table, kind: Kind, options: LoadOptions) -> Series:
     screening.check_times(table, rows, time, warnings)
     time, timing = epochs.to_bjd(table, roles.time, time, kind, options, warnings)
 
-    others = [c for i, c in enumerate(table.columns) if i not in (roles.time, roles.value, roles.error)]
     datasets, repeats = [], []
     for label, part in groups(table, roles.by, rows).items():
         own, t, v, e = rows[part], time[part], value[part], None if error is None else error[part]
         screening.check_placeholders(table, own, v, e, warnings)
         repeats.append(own[screening.repeated(t, v)])
         v, e = _converted(table, kind, t, v, e, unit, error_unit)
-        columns = {column.name: column.cells[own] for column in others}
+        columns = table.others((roles.time, roles.value, roles.error), own)
         datasets.append(
             Dataset(
                 label,
@@ -87,7 +86,7 @@ def interpret(table: Table, kind: Kind, options: LoadOptions) -> Series:
     if options.exposure:
         parts.append(f"exposure {options.exposure:.6g} s")
     parts.append(screening.tally(rows.size, left_out))
-    return Series(datasets, "; ".join(parts), warnings)
+    return Interpretation(datasets, "; ".join(parts), warnings)
 
 
 def groups(table: Table, by: int | None, rows: Ints) -> dict[str, Ints | slice]:
@@ -168,7 +167,7 @@ def _unit_doubt(table: Table, roles: Roles, datasets: list[Dataset], raw: Floats
 
 def _columns(table: Table, roles: Roles) -> str:
     def name(index: int | None) -> str:
-        return "none" if index is None else table.columns[index].name if table.named else str(index + 1)
+        return "none" if index is None else table.word(index)
 
     value = "" if roles.value == roles.time else f" value={name(roles.value)}"
     return f"time={name(roles.time)}{value} error={name(roles.error)}"

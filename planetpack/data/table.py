@@ -1,7 +1,8 @@
 """A file's columns, before any has been given a meaning."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planetpack.arrays import Floats, Ints, Mask
-from planetpack.data import cells
-from planetpack.errors import PlanetPackError, unknown
+from planetpack.data import cells, vocabulary
+from planetpack.errors import PlanetPackError, listing, unknown
 
 _MAX_TEXT = 2**28
 """Characters in one text column. numpy pads every cell to the longest, so the file's size does not bound it."""
@@ -61,6 +62,36 @@ class Table:
     @property
     def row_word(self) -> str:
         return "row" if self.binary else "line"
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """The columns' names, as `vocabulary` compares them."""
+        return [vocabulary.key(column.name) for column in self.columns]
+
+    def word(self, index: int) -> str:
+        """What a user calls a column in an option: its name, or with no header its number."""
+        return self.columns[index].name if self.named else str(index + 1)
+
+    def matching(self, patterns: Sequence[str], taken: Collection[int | None]) -> list[int]:
+        """The columns, other than those taken, whose names fit best."""
+        return vocabulary.best(patterns, ["" if i in taken else key for i, key in enumerate(self.keys)])
+
+    def recognised(self, role: str, patterns: Sequence[str], taken: Collection[int | None], remedy: str) -> int | None:
+        """The one column that is named for a role, if there is any."""
+        found = self.matching(patterns, taken)
+        if len(found) > 1:
+            rivals = listing((f"{self.columns[i].name} (column {i + 1})" for i in found), last="or")
+            raise PlanetPackError(f"{self.path}: the {role} could be in {rivals}; {remedy}")
+        return found[0] if found else None
+
+    def check_distinct(self, taken: Sequence[int], remedy: str) -> None:
+        if len(set(taken)) < len(taken):
+            name = self.columns[max(taken, key=taken.count)].name
+            raise PlanetPackError(f"{self.path}: column {name} would serve twice; {remedy}")
+
+    def others(self, taken: Collection[int | None], rows: Ints) -> dict[str, NDArray[Any]]:
+        """Some rows of the columns that have no role."""
+        return {column.name: column.cells[rows] for i, column in enumerate(self.columns) if i not in taken}
 
     def find(self, word: str, option: str) -> int:
         """The index of the column that an option gives by name or by number."""
