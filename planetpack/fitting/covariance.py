@@ -19,7 +19,8 @@ class Covariance:
     def __init__(self, point: Point) -> None:
         self._problem = problem = point.problem
         size = point.x.size
-        self._quadratic = Quadratic(problem.diagonal, point.slopes(1.0), np.zeros(size), np.zeros(size, dtype=bool))
+        free = np.zeros(size, dtype=bool)
+        self._quadratic = Quadratic(problem.diagonal, point.slopes(1.0), np.zeros(size), free).factorised()
         self._scale = np.sqrt(self._quadratic.slopes.matrix[problem.diagonal])
 
     @cached_property

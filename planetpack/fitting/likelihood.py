@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planetpack.arrays import Floats, Ints
+from planetpack.arrays import Floats
 from planetpack.fitting.problem import Problem, Trace
-from planetpack.kernels import skyline
+from planetpack.kernels import constrained, skyline
 from planetpack.model.blocks import Block
 from planetpack.noise.solver import NotPositiveDefinite
 
@@ -36,7 +36,7 @@ class BlockPoint:
 
     @cached_property
     def fisher(self) -> Floats:
-        return self.solver.fisher()
+        return np.ascontiguousarray(self.solver.fisher())
 
 
 class Slopes(NamedTuple):
@@ -45,6 +45,10 @@ class Slopes(NamedTuple):
     gradient: Floats
     matrix: Floats
     constraints: Floats
+
+    @property
+    def is_finite(self) -> bool:
+        return math.isfinite(constrained.dot(self.gradient, self.gradient) + constrained.dot(self.matrix, self.matrix))
 
 
 class Point:
@@ -74,22 +78,22 @@ class Point:
     def slopes(self, weight: float) -> Slopes:
         """With `weight` on χ². The matrix is the Fisher information: no terms cross from curve to noise."""
         problem, trace, size = self.problem, self.trace, self.x.size
-        gradient, matrix = np.zeros(size), np.zeros(problem.diagonal[-1] + 1 if size else 0)
-
-        def add(information: Floats, score: Floats, steps: Ints) -> None:
-            skyline.accumulate(information, score, steps, *trace[1:], problem.diagonal, matrix, gradient)
-
-        for part, curve, noise in zip(self.parts, problem.curve_steps, problem.noise_steps, strict=True):
-            gram = weight * part.gram
-            add(gram, gram[-1], curve)
-            if (trace.start[noise + 1] > trace.start[noise]).any():
-                add(np.ascontiguousarray(part.fisher), part.solver.gradient(part.residual, weight), noise)
-        for step in problem.pull_steps[:, None]:
-            add(_ONE, -trace.values[step], step)
+        gradient, matrix = np.zeros(size), np.zeros(problem.envelope)
+        sums = (*trace[1:], problem.diagonal, matrix, gradient)
+        blocks = zip(self.parts, problem.curve_steps, problem.noise_steps, problem.noise_moves, strict=True)
+        for part, curve, noise, moves in blocks:
+            skyline.accumulate(weight, part.gram, part.gram[-1], curve, *sums)
+            if moves:
+                skyline.accumulate(1.0, part.fisher, part.solver.gradient(part.residual, weight), noise, *sums)
+        for n in range(problem.pull_steps.size):
+            step = problem.pull_steps[n : n + 1]
+            skyline.accumulate(1.0, _ONE, -trace.values[step], step, *sums)
+        if not problem.equalities:
+            return Slopes(gradient, matrix, np.empty((0, size)))
         constraints = trace.rows(problem.equality_steps, size)
         # Stiffening the matrix across each constraint changes nothing along it, but makes the matrix definite.
         for row, step in zip(constraints, problem.equality_steps[:, None], strict=True):
             stiffness = matrix[problem.diagonal]
             if give := float((row[stiffness > 0] ** 2 / stiffness[stiffness > 0]).sum() or row @ row):
-                add(_ONE / give, np.zeros(1), step)
+                skyline.accumulate(1 / give, _ONE, np.zeros(1), step, *sums)
         return Slopes(gradient, matrix, constraints)

@@ -9,7 +9,8 @@ import numpy as np
 from planetpack import notices
 from planetpack.arrays import Floats, Mask
 from planetpack.fitting.likelihood import Point, Slopes
-from planetpack.fitting.step import Step, land, propose
+from planetpack.fitting.secants import Secants
+from planetpack.fitting.step import land, propose
 
 TOLERANCE = 1e-8
 """A fit has converged when the gain in lnL that is predicted of one more step is below this."""
@@ -17,7 +18,6 @@ MAX_STEPS = 600
 
 _NEAR = 1.0
 """Below this predicted gain, the curvature changes little enough from step to step to be learned."""
-_MEMORY = 10
 _PATIENCE = 10.0
 """Seconds between two signs of life from a slow fit."""
 
@@ -32,55 +32,6 @@ class Ascent(NamedTuple):
     """The variable that accounts for most of that."""
 
 
-class _Secants:
-    """What recent steps have shown of the true curvature, which the Fisher matrix only approximates.
-
-    This is limited-memory BFGS with the damped Fisher matrix as its first guess, so it stays linear in cost.
-    """
-
-    def __init__(self) -> None:
-        self.pairs: list[tuple[Floats, Floats, float]] = []
-        self._pinned = b""
-
-    def learn(self, moved: Floats, before: Slopes, after: Step) -> None:
-        now = after.quadratic.slopes
-        fall = before.gradient - now.gradient
-        if now.constraints.size:
-            fall -= after.quadratic.multipliers(now.gradient) @ (before.constraints - now.constraints)
-        curvature, expected = float(moved @ fall), after.quadratic.times(moved)
-        if curvature < 1e-3 * (fisher := float(moved @ expected)):
-            # Flat or convex along this step: pretend to a little curvature, so that the next step is far longer.
-            fall, curvature = fall + expected * ((0.05 * fisher - curvature) / (fisher or 1.0)), 0.05 * fisher
-        if (pinned := after.quadratic.pinned.tobytes()) != self._pinned:
-            self.pairs, self._pinned = [], pinned
-        if curvature > 0 and not moved[after.quadratic.pinned].any():
-            self.pairs = [*self.pairs[1 - _MEMORY :], (moved, fall, 1 / curvature)]
-
-    def improve(self, step: Step, point: Point, radius: float) -> Step | None:
-        """The step corrected for the learned curvature, if there is any and no bound is in the way."""
-        quadratic, problem = step.quadratic, point.problem
-        if not self.pairs or step.move[quadratic.pinned].any():
-            return None
-        gradient = quadratic.slopes.gradient
-        force, shares = gradient.copy(), []
-        if quadratic.slopes.constraints.size:
-            force -= quadratic.multipliers(gradient) @ quadratic.slopes.constraints
-        for moved, fall, inverse in reversed(self.pairs):
-            shares.append(inverse * float(moved @ force))
-            force -= shares[-1] * fall
-        move = quadratic.solve(force)
-        for moved, fall, inverse in self.pairs:
-            move += (shares.pop() - inverse * float(fall @ move)) * moved
-        if quadratic.slopes.constraints.size:
-            move += quadratic.correction(quadratic.slopes.constraints @ move)
-        length = float(np.abs(move / problem.reach(point.x)).max())
-        part = min(1.0, radius / length) if length else 1.0
-        gain, move = float(gradient @ move) * part * (1 - part / 2), part * move
-        if not gain > 0 or ((point.x + move < problem.lower) | (point.x + move > problem.upper)).any():
-            return None
-        return step._replace(move=move, gain=gain, length=part * length)
-
-
 def climb(
     point: Point, frozen: Mask, tolerance: float = TOLERANCE, limit: int = MAX_STEPS, widest: float = 1.0
 ) -> Ascent:
@@ -88,7 +39,7 @@ def climb(
     if frozen.all():
         return Ascent(point, 0, True, 0.0, 0)
     problem = point.problem
-    slopes, secants, radius = point.slopes(problem.weight), _Secants(), widest
+    slopes, secants, radius = point.slopes(problem.weight), Secants(point.x.size), widest
     last: tuple[Floats, Slopes] | None = None
     noise = 1e-12 + 4e-15 * (abs(point.log_determinant) + problem.size)
     taken = failures = 0
@@ -101,7 +52,7 @@ def climb(
         if last and scoring.gain < _NEAR:
             secants.learn(*last, scoring)
         elif last:
-            secants.pairs = []
+            secants.forget()
         step = secants.improve(scoring, point, radius) or scoring
         if abs(scoring.gain) < tolerance and step.gain < tolerance:
             cramped = scoring.damped and radius < widest
@@ -121,7 +72,7 @@ def climb(
                 point = trial
                 break
             found = trial.slopes(problem.weight)
-            if math.isfinite(float(found.gradient.sum() + found.matrix.sum())):
+            if found.is_finite:
                 last, point, slopes, failures = (trial.x - point.x, slopes), trial, found, 0
                 if gained > 0.5 * step.gain:
                     radius = min(widest, max(radius, 2.5 * step.length))
@@ -129,7 +80,7 @@ def climb(
                     radius = 0.5 * step.length or radius
                 continue
         if step is not scoring:
-            secants.pairs = []
+            secants.forget()
         else:
             radius, failures = 0.3 * min(radius, step.length or radius), failures + 1
         if not radius > 1e-12:

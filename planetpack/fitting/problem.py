@@ -72,6 +72,7 @@ class Problem:
         self.slack = self._mask(frozenset(rules.slacks))
         self.curve_steps = [self._steps(block.curve.inputs) for block in self.blocks]
         self.noise_steps = [self._steps(block.noise_inputs) for block in self.blocks]
+        self.noise_moves = [not noise.isdisjoint(self.moving) for noise in noises]
         self.pull_steps = self._steps([rule.residual for rule in rules.pulls])
         self.equality_steps = self._steps([rule.residual for rule in self.equalities])
         self.tolerances = np.array([rule.tolerance for rule in self.equalities])
@@ -91,9 +92,14 @@ class Problem:
             for place in places:
                 leftmost[place] = min(leftmost[place], least)
         self.diagonal: Ints = np.cumsum([1 + i - left for i, left in enumerate(leftmost)], dtype=np.int64) - 1
+        self.envelope = len(order) + sum(i - left for i, left in enumerate(leftmost))
+        """The number of entries that are stored of a matrix."""
         self.variables = [self.scope.variables.declared[number] for number in order]
         table = [(v.start, v.lower, v.upper, v.reach, v.relative_reach) for v in self.variables]
-        self.start, self.lower, self.upper, self._reach, self._relative = np.array(table).reshape(-1, 5).T.copy()
+        rows = np.array(table).reshape(-1, 5).T.copy()
+        self.start, self.lower, self.upper = rows[:3]
+        self.limits = rows[1:]
+        """As `kernels.trust` takes them."""
 
     def _mask(self, numbers: frozenset[int]) -> Mask:
         return np.array([number in numbers for number in self.position], dtype=bool)
@@ -120,7 +126,7 @@ class Problem:
 
     def reach(self, x: Floats) -> Floats:
         """How far each variable can move from x before the model is far from linear in it."""
-        reach: Floats = self._reach + self._relative * np.abs(x)
+        reach: Floats = self.limits[2] + self.limits[3] * np.abs(x)
         return reach
 
     def _freedom(self, among: Mask) -> int:

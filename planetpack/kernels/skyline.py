@@ -12,6 +12,7 @@ from planetpack.kernels.jit import summing_kernel
 
 @summing_kernel
 def accumulate(
+    scale: float,
     information: Floats,
     score: Floats,
     steps: Ints,
@@ -22,13 +23,13 @@ def accumulate(
     matrix: Floats,
     gradient: Floats,
 ) -> None:
-    """Add D'·information·D to `matrix` and D'·score to `gradient`; D holds the tape's derivatives of `steps`."""
+    """Add scale·D'·information·D to `matrix` and scale·D'·score to `gradient`, for the tape's slopes D of `steps`."""
     for a in range(steps.size):
         for p in range(start[steps[a]], start[steps[a] + 1]):
-            i = columns[p]
-            gradient[i] += slopes[p] * score[a]
+            i, slope = columns[p], scale * slopes[p]
+            gradient[i] += slope * score[a]
             for b in range(steps.size):
-                weight = slopes[p] * information[a, b]
+                weight = slope * information[a, b]
                 for q in range(start[steps[b]], start[steps[b] + 1]):
                     if columns[q] <= i:
                         matrix[diagonal[i] - i + columns[q]] += weight * slopes[q]

@@ -53,6 +53,6 @@ def test_accumulate_applies_the_chain_rule():
     start, columns = np.append(0, np.cumsum((tape != 0).sum(axis=1))), np.nonzero(tape)[1].copy()
     matrix, gradient, information = np.ones(15), np.ones(5), root @ root.T
     diagonal = np.cumsum(np.arange(1, 6)) - 1
-    skyline.accumulate(information, score, steps, start, columns, tape[tape != 0], diagonal, matrix, gradient)
-    assert matrix == pytest.approx(1 + (tape[steps].T @ information @ tape[steps])[np.tril_indices(5)])
-    assert gradient == pytest.approx(1 + score @ tape[steps])
+    skyline.accumulate(3.0, information, score, steps, start, columns, tape[tape != 0], diagonal, matrix, gradient)
+    assert matrix == pytest.approx(1 + 3 * (tape[steps].T @ information @ tape[steps])[np.tril_indices(5)])
+    assert gradient == pytest.approx(1 + 3 * score @ tape[steps])
