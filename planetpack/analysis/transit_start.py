@@ -8,7 +8,8 @@ import numpy as np
 
 from planetpack.analysis.transit_curves import clear_of_others
 from planetpack.arrays import Floats
-from planetpack.model.dips import BOX, DipFinder
+from planetpack.kernels.dips import BOX
+from planetpack.model.dips import DipFinder
 from planetpack.model.planet_fields import PHASES, TRANSIT
 from planetpack.model.system import Model
 

@@ -32,7 +32,7 @@ class BlockPoint:
         block.curve.add(curve, self.residual, self.columns[:-1])
         np.subtract(block.points.value, self.residual, out=self.residual)
         whitened = self.solver.whiten(self.columns.T)
-        self.gram = whitened.T @ whitened
+        self.gram = whitened.T.dot(whitened)
 
     @cached_property
     def fisher(self) -> Floats:

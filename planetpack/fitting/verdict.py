@@ -69,6 +69,8 @@ def _degeneracy(model: Model, groups: list[list[str]]) -> PlanetPackError:
 
 def onto_the_disc(model: Model) -> Model:
     """Bring back any planet that should transit but misses the star, since the fit would feel no pull on it."""
+    if not any(model.values[f"{planet.name}.r"] for planet in model.planets):
+        return model
     scope = Scope(model, constant=True)
     for view in (view for view in scope.planets if view.transits and view.evidence.shape):
         name, impact = view.name, scope.value(f"{view.name}.impact")

@@ -102,7 +102,7 @@ def _wobble(scope: Scope, planets: Sequence[PlanetView], time: Floats, error: fl
 
 
 def _along_scan(scope: Scope, points: Points, group: int) -> Term:
-    series, time = points.series[group], points.time[points.group == group]
+    series, time = points.series[group], points.time_of(group)
     view, star, data = scope.series[series.name], scope.star.stored, series.data
     direction = np.exp(1j * data.columns["angle"][data.rows])
     years = (time + (points.centre - float(data.time.min() + data.time.max()) / 2)) / YEAR
@@ -114,7 +114,7 @@ def _along_scan(scope: Scope, points: Points, group: int) -> Term:
 
 
 def _imaged(scope: Scope, points: Points, group: int) -> Term:
-    series, time = points.series[group], points.time[points.group == group]
+    series, time = points.series[group], points.time_of(group)
     planet, data, parallax = scope.planet_of(series), series.data, scope.star.stored["parallax"]
     if not g.value(parallax) > 0:
         raise PlanetPackError(f"the separations in {series.name} need the star's distance; run: set star.parallax=MAS")

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from planetpack.kernels import operations as op
 
@@ -102,14 +103,11 @@ def apply(code: int, a: Scalar, b: Scalar = 0.0) -> Scalar:
     if isinstance(a, Node):
         graph = a.graph
         if isinstance(b, Node):
-            result, both = _operate(code, a.value, b.value)[0], a.support | b.support
-        else:
-            result, both = _operate(code, a.value, b)[0], a.support
-    elif isinstance(b, Node):
-        graph, result, both = b.graph, _operate(code, a, b.value)[0], b.support
-    else:
-        return _operate(code, a, b)[0]
-    return graph.append((code, graph.step(a), graph.step(b)), result, both)
+            return graph.append((code, a.index, b.index), _operate(code, a.value, b.value)[0], a.support | b.support)
+        return graph.append((code, a.index, graph.step(b)), _operate(code, a.value, b)[0], a.support)
+    if isinstance(b, Node):
+        return b.graph.append((code, b.graph.step(a), b.index), _operate(code, a, b.value)[0], b.support)
+    return _operate(code, a, b)[0]
 
 
 def _parted(scalar: Scalar) -> tuple[Scalar, float]:
@@ -186,15 +184,24 @@ def _is_odd(graph: Graph, steps: list[int], root: int, size: float) -> bool:
     return not math.isclose(*results, rel_tol=1e-14)
 
 
-def _unary(code: int) -> Callable[[Scalar], Scalar]:
-    return lambda a: apply(code, a)
+def _unary(code: int, plain: Callable[[float], float] | None = None) -> Callable[[Scalar], Scalar]:
+    """`plain` is a short cut for a float within the function's domain."""
+
+    def function(a: Scalar) -> Scalar:
+        try:
+            return apply(code, a) if plain is None or isinstance(a, Node) else plain(a)
+        except (ValueError, OverflowError):
+            return apply(code, a)
+
+    return function
 
 
 def _binary(code: int) -> Callable[[Scalar, Scalar], Scalar]:
-    return lambda a, b: apply(code, a, b)
+    return partial(apply, code)
 
 
-absolute, sqrt, signed_root, exp, log = map(_unary, (op.ABS, op.SQRT, op.ROOT, op.EXP, op.LOG))
-sin, cos, asin = map(_unary, (op.SIN, op.COS, op.ASIN))
+absolute, signed_root = _unary(op.ABS, abs), _unary(op.ROOT)
+sqrt, exp, log = _unary(op.SQRT, math.sqrt), _unary(op.EXP, math.exp), _unary(op.LOG, math.log)
+sin, cos, asin = _unary(op.SIN, math.sin), _unary(op.COS, math.cos), _unary(op.ASIN, math.asin)
 divide, power, atan2, hypot, wrap = map(_binary, (op.DIVIDE, op.POWER, op.ATAN2, op.HYPOT, op.WRAP))
 minimum, maximum = map(_binary, (op.MINIMUM, op.MAXIMUM))

@@ -41,6 +41,8 @@ class Orbit(NamedTuple):
 
     def at(self, time: Scalar) -> "Orbit":
         """The same motion, counted from another time."""
+        if not self.changes:
+            return Orbit(self.motion, self.longitude + time * self.motion, self.k, self.h)
         sine, cosine = g.sin(self.precession * time), g.cos(self.precession * time)
         return self._replace(
             motion=self.motion + self.spin_up * time,

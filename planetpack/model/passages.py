@@ -8,9 +8,10 @@ import numpy as np
 
 from planetpack.arrays import Floats
 from planetpack.model import graph as g
-from planetpack.model.graph import Scalar
+from planetpack.model.graph import Node, Scalar
+from planetpack.model.samples import Samples
 from planetpack.model.scope import Scope
-from planetpack.model.tracks import Path, Samples, Track
+from planetpack.model.tracks import Path, Track
 
 
 class Passages(ABC):
@@ -42,8 +43,8 @@ class Passages(ABC):
         found = [
             track.contacts(z[rows], float(z[rows.stop]), self._time, self._exposure) for track, rows in self.tracks
         ]
-        passages = np.concatenate(found)
-        if not math.isfinite(float(passages.sum() + z.sum())):
+        passages = np.concatenate(found) if found[1:] else found[0]
+        if not math.isfinite(sum(z.tolist(), np.vdot(passages, passages))):
             return None
         return Samples(self._time, self._exposure, self._order, passages, self.everywhere)
 
@@ -51,6 +52,8 @@ class Passages(ABC):
         """If no point is in a passage at the start, no data bear on the other inputs: make constants of them."""
         if scope.model.integrated:
             return  # nothing can be integrated until every term has booked its times
+        if not any(isinstance(scalar, Node) for scalar in self.inputs[self.others :]):
+            return
         values = [g.value(scalar) for scalar in self.inputs]
         if (samples := self._samples(np.array(values))) and not samples.time.size:
             self.inputs[self.others :] = values[self.others :]

@@ -5,39 +5,35 @@ import itertools
 import numpy as np
 
 from planetpack.arrays import Floats
-from planetpack.kernels.occultation import hidden_flux, uniform_overlap
+from planetpack.kernels.occultation import uniform_overlap
+from planetpack.kernels.shadow import FAR, add_shadow
 from planetpack.model.arithmetic import DEGREE
 from planetpack.model.graph import Scalar
 from planetpack.model.instrument import SeriesView
 from planetpack.model.passages import Passages, by_track
 from planetpack.model.planet import PlanetView
 from planetpack.model.points import Points
+from planetpack.model.samples import quadrature_order
 from planetpack.model.scope import Scope
 from planetpack.model.terms import Linear, Part, Sum, Term, baseline
-from planetpack.model.tracks import FAR, Path, quadrature_order, track_of
+from planetpack.model.tracks import Path, track_of
 
 
 class Transits(Passages):
     """Minus the share of the star's light that planets hide. The other inputs are A, B and, for several, each node."""
 
     def at_nodes(self, z: Floats, paths: list[Path], rows: Floats) -> None:
-        a, b = float(z[self.others]), float(z[self.others + 1])
-        flux, separations = np.empty((5, rows.shape[1])), []
+        a, b, shared = z[self.others], z[self.others + 1], rows[self.others :]
         for path, (_, part) in zip(paths, self.tracks, strict=True):
-            separations.append(np.where(path.z > 0, np.sqrt(path.x * path.x + path.y * path.y), FAR))
-            hidden_flux(separations[-1], float(z[part.stop]), a, b, flux)
-            outward = flux[1] / np.minimum(-separations[-1], -1e-300)
-            rows[part], rows[part.stop] = by_track(path, outward * path.x, outward * path.y), -flux[2]
-            rows[self.others : self.others + 2] -= flux[3:]
-            rows[-1] -= flux[0]
+            add_shadow(path.x, path.y, path.z, path.slopes, z[part.stop], a, b, rows[part.start : part.stop + 1], shared)
         if len(paths) > 1:
-            self._mend_overlaps(z, paths, separations, rows)
+            self._mend_overlaps(z, paths, rows)
 
-    def _mend_overlaps(self, z: Floats, paths: list[Path], separations: list[Floats], rows: Floats) -> None:
+    def _mend_overlaps(self, z: Floats, paths: list[Path], rows: Floats) -> None:
         """Where planets cover each other on the disc, they hide the shared area once."""
         radii, turns = np.array([z[part.stop] for _, part in self.tracks]), np.exp(1j * z[self.others + 2 :])
         places = np.array([path.x + 1j * path.y for path in paths]) * turns[:, None]
-        on_disc = np.array(separations) < 1 + radii[:, None]
+        on_disc = np.array([path.z > 0 for path in paths]) & (np.abs(places) < 1 + radii[:, None])
         shared = np.zeros(rows.shape[1], dtype=bool)
         for p, q in itertools.combinations(range(len(paths)), 2):
             shared |= on_disc[p] & on_disc[q] & (np.abs(places[p] - places[q]) < radii[p] + radii[q])
@@ -118,12 +114,15 @@ class Product:
         self._base, self._signal, self.inputs = base, signal, [*base.inputs, *signal.inputs]
 
     def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
-        split, base, light = len(self._base.inputs), np.zeros(model.size), np.ones(model.size)
-        self._base.add(z[:split], base, jacobian[:split])
-        self._signal.add(z[split:], light, jacobian[split:])
-        jacobian[:split] *= light
-        jacobian[split:] *= base
-        model += base * light
+        split, factors = len(self._base.inputs), np.zeros((2, model.size))
+        base, light, by_base, by_signal = factors[0], factors[1], jacobian[:split], jacobian[split:]
+        self._base.add(z[:split], base, by_base)
+        self._signal.add(z[split:], light, by_signal)
+        light += 1.0
+        by_base *= light
+        by_signal *= base
+        base *= light
+        model += base
 
 
 def _signal(scope: Scope, planets: list[PlanetView], series: SeriesView, time: Floats) -> Term:
@@ -143,5 +142,5 @@ def light_curve(scope: Scope, points: Points) -> Term:
     if not planets:
         return base
     views = [scope.series[series.name] for series in points.series]
-    signals = [_signal(scope, planets, view, points.time[points.group == group]) for group, view in enumerate(views)]
+    signals = [_signal(scope, planets, view, points.time_of(group)) for group, view in enumerate(views)]
     return Product(base, Sum([Part.of(signal, points, group) for group, signal in enumerate(signals)]))

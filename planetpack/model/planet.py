@@ -175,6 +175,19 @@ class PlanetView(Elements):
         return self.centre + geometry.mid_time(self.orbit, self.cos_i, middle, near)
 
     @cached_property
+    def _closest(self) -> tuple[Scalar, Scalar]:
+        """The true and the mean longitude in the middle of a transit, at the centre of the data."""
+        theta = geometry.least_separation(self.orbit, self.cos_i, CONJUNCTION)
+        return theta, orbits.mean_longitude(theta, self.orbit.k, self.orbit.h)
+
+    def transiting_at(self, time: Scalar) -> Orbit:
+        """The orbit with the phase that puts the middle of a transit at a time from the centre of the data."""
+        orbit, (theta, mean) = self.orbit, self._closest
+        if orbit.changes:
+            return orbit.through(time, theta)
+        return Orbit(orbit.motion, mean - time * orbit.motion, orbit.k, orbit.h)
+
+    @cached_property
     def tp(self) -> Scalar:
         near = self._near("tp", self.planet.tp_near)
         then = self.orbit.at(near - self.centre)

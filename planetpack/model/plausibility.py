@@ -6,7 +6,6 @@ import numpy as np
 
 from planetpack.errors import listing
 from planetpack.model import graph as g
-from planetpack.model.dips import stacked
 from planetpack.model.planet import PlanetView
 from planetpack.model.records import Series
 from planetpack.model.scope import Scope
@@ -25,6 +24,8 @@ def _strength(series: Series, planet: PlanetView, shift: float) -> float:
     """How well a dataset agrees with a planet's ephemeris once its times are shifted, in sigmas or their like."""
     period, conjunction = g.value(planet.stored["P"]), g.value(planet.tc) - shift
     if series.data.kind == "phot" and planet.transits:
+        from planetpack.model.dips import stacked  # with numba, which loading a file must not wait for
+
         return stacked(series.data, period, conjunction, g.value(planet.halfdur) or period / 50)
     if series.planet == planet.name and series.data.kind == "times":
         misses = ((series.data.time[series.data.rows] - conjunction) / period + 0.5) % 1 - 0.5

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planetpack.arrays import Floats
+from planetpack.arrays import Floats, Ints
 from planetpack.model.records import Series
 
 
@@ -15,17 +15,22 @@ class Points:
         self.series, self.centre = tuple(series), centre
         self.kind = next((one for one in series if not one.parent), series[0]).data.kind
         """Indicators share a block with their velocities, which give it its kind."""
-        time = np.concatenate([one.data.time[one.data.rows] for one in series]) - centre
-        self._order = np.argsort(time, kind="stable")
-        self.time = time[self._order]
-        self.group = np.repeat(np.arange(len(series)), [one.data.size for one in series])[self._order]
+        self._order: Ints | None = None
+        self.time = self.gather([one.data.time for one in series]) - centre
+        self.group = np.arange(len(series)).repeat([one.data.size for one in series])
+        if len(series) > 1:
+            self._order = self.time.argsort(kind="stable")
+            self.time, self.group = self.time[self._order], self.group[self._order]
         self.value = self.time if self.kind == "times" else self.gather([one.data.value for one in series])
         self.error = self.gather([one.data.error for one in series])
 
     def gather(self, columns: Sequence[Floats]) -> Floats:
         """One array for these points, from a whole column of each dataset."""
         parts = [column[one.data.rows] for one, column in zip(self.series, columns, strict=True)]
-        return np.concatenate(parts)[self._order]
+        return np.concatenate(parts)[self._order] if self._order is not None else np.concatenate(parts)
+
+    def time_of(self, group: int) -> Floats:
+        return self.time if self._order is None else self.time[self.group == group]
 
     def split(self, array: Floats) -> dict[str, Floats]:
         """Each dataset's share of an array, in order of time."""

@@ -6,13 +6,15 @@ import numpy as np
 
 from planetpack.arrays import Floats
 from planetpack.kernels.moments import rm_anomaly
+from planetpack.kernels.shadow import FAR
 from planetpack.model.arithmetic import DEGREE
 from planetpack.model.passages import Passages, by_track
 from planetpack.model.planet import PlanetView
 from planetpack.model.points import Points
+from planetpack.model.samples import quadrature_order
 from planetpack.model.scope import Scope
 from planetpack.model.terms import Part, Term
-from planetpack.model.tracks import FAR, Path, quadrature_order, track_of
+from planetpack.model.tracks import Path, track_of
 
 
 class Anomaly(Passages):
@@ -48,7 +50,7 @@ def anomalies(scope: Scope, planet: PlanetView, points: Points) -> list[Term]:
             view.stored["B"],
             *line,
         ]
-        time = points.time[points.group == group]
+        time = points.time_of(group)
         anomaly = Anomaly([track_of(scope, planet, view)], others, time, exposure, quadrature_order(exposure, [planet]))
         anomaly.hold_if_idle(scope)
         terms.append(Part.of(anomaly, points, group))

@@ -6,13 +6,9 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from planetpack.errors import PlanetPackError, unknown
 from planetpack.model.records import Dynamics, Equation, NoiseTerm, Planet, Prior, Series, Sinusoid
-
-if TYPE_CHECKING:
-    pass
 
 RESULT_OBJECTS = (
     "fit",

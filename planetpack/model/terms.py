@@ -60,7 +60,7 @@ class Linear:
 
     def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
         jacobian[:] = self._design
-        model += z @ self._design
+        model += z.dot(self._design)
 
 
 class Wave:
@@ -82,9 +82,9 @@ def baseline(scope: Scope, points: Points) -> list[Term]:
     for number, series in enumerate(points.series):
         view, own = scope.series[series.name], points.group == number
         function = own.astype(float)
-        for coefficient in view.polynomial:
+        for power, coefficient in enumerate(view.polynomial):
+            function = function * (points.time - (series.middle - points.centre)) if power else function
             pairs.append((coefficient, function))
-            function = function * (points.time - (series.middle - points.centre))
         for slope, (column, zero) in zip(view.slopes, series.detrend, strict=True):
             function = np.zeros(own.size)
             function[own] = series.data.columns[column][series.data.rows] - zero

@@ -3,7 +3,6 @@
 import numpy as np
 
 from planetpack.arrays import Floats, Mask
-from planetpack.errors import PlanetPackError
 from planetpack.kernels import tape
 from planetpack.model import geometry
 from planetpack.model import graph as g
@@ -63,13 +62,7 @@ def timing_curve(scope: Scope, points: Points) -> Term:
     """Counted from the centre of the data, as the points' values are."""
     terms = baseline(scope, points)
     for group, series in enumerate(points.series):
-        planet = next((view for view in scope.planets if view.name == series.planet), None)
-        if planet is None:
-            raise PlanetPackError(
-                f"{series.name} holds mid-times of {series.planet}, which does not exist yet; add it with: "
-                f"planet add {series.planet} P=DAYS"
-            )
-        time = points.time[points.group == group]
+        planet, time = scope.planet_of(series), points.time_of(group)
         term = (
             _integrated(scope, planet, time, points)
             if planet.name in scope.model.integrated

@@ -8,7 +8,7 @@ from benchmarks.nights import Planet, write
 from planetpack.fitting.assessment import assess
 from planetpack.kernels.exposure import gather
 from planetpack.kernels.occultation import hidden_flux
-from planetpack.model.tracks import Samples
+from planetpack.model.samples import Samples
 
 
 def slow_average(function, time, exposure, breaks):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from planetpack.kernels import sky
+from planetpack.kernels.contacts import contacts as contact_times
 from planetpack.kernels.orbit import WORK_ROWS
 from tests.keplerian import Orbit, differences
 from tests.transiting import Body
@@ -24,8 +25,14 @@ def positions(inputs, time):
 
 
 def contacts(body, cycles, behind=False):
-    times = np.empty((len(cycles) + 1, 4))
-    return times[: sky.contacts(inputs_of(body), body.r, np.pi * (0.5 + behind), 2 * np.pi * np.array(cycles), times)]
+    """Of these cycles alone."""
+    found = []
+    for cycle in cycles:
+        due = body.P * (cycle + behind / 2)
+        due -= due * due / (2 * body.Tdecay)
+        times = contact_times(inputs_of(body), body.r, np.pi * (0.5 + behind), np.array([due]), 0.0)
+        found += [row for row in times if abs(row[1] - due) < body.P / 2]
+    return np.reshape(found, (-1, 4))
 
 
 @pytest.mark.parametrize("circular", [False, True])

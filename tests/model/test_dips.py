@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from planetpack.data.dataset import Dataset
-from planetpack.model.dips import BOX, REACH, DipFinder, scatter, stacked
+from planetpack.kernels.dips import BOX, REACH
+from planetpack.model.dips import DipFinder, scatter, stacked
 
 
 def curve(time, flux):
