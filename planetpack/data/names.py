@@ -1,8 +1,11 @@
-"""Names for datasets, made from file names and labels."""
+"""Names for datasets and bands."""
 
 import re
 import unicodedata
 from pathlib import Path
+
+NO_BAND = "other"
+"""The band in which `transitfit` puts the light curves that were given none."""
 
 
 def identifier(text: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from planetpack.data.names import NO_BAND
 from planetpack.errors import PlanetPackError, listing
 from planetpack.model import graph as g
 from planetpack.model.fields import UNITS
@@ -37,7 +38,8 @@ def _status(names: Names, name: str) -> str:
             if model.kinds and names.found.problem.moving.isdisjoint(g.support(names.found.scope.scalar(name))):
                 notes.append("held")
     if not tie and name.endswith((".A", ".B")) and name in names.scope.variables.equal:
-        notes.append(f"band {model.dataset(name.partition('.')[0]).band}")
+        band = model.dataset(name.partition(".")[0]).band
+        notes.append("shared by curves of no band" if band == NO_BAND else f"band {band}")
     if tie:
         notes.append(f"tied to {tie[tie[0] == name]}")
     if any(name in equation.names() for equation in model.equations):

@@ -34,3 +34,10 @@ def test_a_scan_on_an_indicator_names_a_command_that_works(session):
     with pytest.raises(PlanetPackError, match="activity indicator") as refusal:
         session.run("periodogram on=activity_fwhm")
     assert str(session.run(str(refusal.value).partition("run: ")[2])).startswith("fwhm: ")
+
+
+def test_curves_of_no_band_are_said_to_share_their_limb_darkening(session):
+    folder = Path(__file__).parents[2] / "examples" / "ttv"
+    session.run(f'load phot "{folder}/g0.txt" "{folder}/g17.txt"; planet add b P=3.2003 circular tc=2459000.3')
+    rows = session.run("transitfit b trend=0 red=none; show g17").data["parameters"]
+    assert [row["status"] for row in rows if row["name"] == "g17.A"] == ["shared by curves of no band"]

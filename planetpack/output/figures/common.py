@@ -9,6 +9,7 @@ import numpy as np
 
 from planetpack.analysis.curves import Curves, binned
 from planetpack.arrays import Floats
+from planetpack.data.names import NO_BAND
 from planetpack.errors import PlanetPackError
 from planetpack.model.fields import UNITS
 from planetpack.model.planet import PlanetView
@@ -64,7 +65,9 @@ class Subject:
     def label(self, series: Series) -> str:
         """Its name or, where there are more datasets than colours, its band's."""
         crowded = len(self.model.names_of(series.data.kind)) > _COLOURS
-        return series.band if crowded and series.band else series.name
+        if not (crowded and series.band):
+            return series.name
+        return "no band" if series.band == NO_BAND else series.band
 
     def colour(self, series: Series) -> int:
         """The same in every figure."""
