@@ -9,6 +9,7 @@ import numpy as np
 
 from planetpack.analysis.transit_curves import WINDOW, clear_of_others, coverage, planet_value, relative_depths, split
 from planetpack.analysis.transit_survey import Ephemeris, Shape, Sighting, measure, survey
+from planetpack.data.names import NO_BAND
 from planetpack.errors import PlanetPackError, listing
 from planetpack.model import constraints
 from planetpack.model.datasets import set_trends
@@ -113,7 +114,7 @@ class Selection:
         self.drop(lacking)
         # Curves of no stated band share their limb darkening, as far as the user has left it alone.
         loose = [s for s in self.curves if not s.band and not {f"{s.name}.A", f"{s.name}.B"} & self.model.mentioned]
-        self.model = self.model.with_series(*(series._replace(band="other") for series in loose))
+        self.model = self.model.with_series(*(series._replace(band=NO_BAND) for series in loose))
         self.model = set_trends(self.model, self.curves, trend)
         self.adjust(
             P=ephemeris.P, tc=ephemeris.t0, r=math.sqrt(shape.depth), halfdur=shape.halfdur, impact=math.sqrt(0.5)
