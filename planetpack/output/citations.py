@@ -1,12 +1,22 @@
 """The papers behind the methods that a session has used."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from planetpack.session.state import State
 
+_PLANETPACK = "PlanetPack3: a radial-velocity and transit analysis tool for exoplanets"
 
-def papers(state: State, history: Sequence[str]) -> list[tuple[str, str]]:
-    """Each by its authors and year, with what it is cited for."""
+
+class Paper(NamedTuple):
+    authors: str
+    """With the year."""
+    reference: str
+    """Authors and year alone do not tell Baluev's papers apart."""
+    purpose: str
+
+
+def papers(state: State, history: Sequence[str]) -> list[Paper]:
     models = [state.model, *(stored.model for stored in state.stored.values())]
     ran = {line.split()[0].lower() for line in history if line.split()}
     words = {word.lower() for line in history for word in line.split()}
@@ -21,20 +31,24 @@ def papers(state: State, history: Sequence[str]) -> list[tuple[str, str]]:
     evolved = any(name.startswith("orbit.") for name in state.results)
     converted = any(word.startswith("timescale=") and word != "timescale=bjd_tdb" for word in words)
     sampled = "sample" in ran or state.chain is not None
+    linked = any(term.links for model in models for term in model.noise)
     used = [
-        (True, "Baluev 2018", "PlanetPack3: a radial-velocity and transit analysis tool for exoplanets"),
-        (any(model.bias for model in models), "Baluev 2009", "the bias-corrected likelihood, and the statistic Z"),
-        (searched, "Baluev 2008", "the false-alarm probability of a sinusoid"),
-        ("harmonic" in scanned, "Baluev 2009", "the false-alarm probability of several harmonics"),
-        ("kepler" in scanned, "Baluev 2015", "the false-alarm probability of a Keplerian orbit"),
-        (searched and kernels, "Delisle, Hara & Ségransan 2020", "false alarms under correlated noise"),
-        ("sho" in kernels, "Foreman-Mackey et al. 2017", "the noise of a driven, damped oscillator"),
-        (transits, "Agol, Luger & Foreman-Mackey 2020", "the flux hidden in a transit"),
-        ("rm" in effects, "Baluev & Shaidulin 2015", "the Rossiter-McLaughlin effect"),
-        (integrated or evolved, "Wisdom & Holman 1991", "the symplectic map of N-body integrations"),
-        (evolved, "Laskar & Petit 2017", "stability by the deficit of angular momentum"),
-        (converted, "Eastman, Siverd & Gaudi 2010", "the conversion of times to BJD_TDB"),
-        ("compare" in ran, "Vuong 1989", "the test of models that are not nested"),
-        (sampled, "ter Braak & Vrugt 2008", "the moves of the sampler, which emcee runs"),
+        (True, "Baluev 2018", "Astronomy and Computing", _PLANETPACK),
+        (any(m.bias for m in models), "Baluev 2009", "MNRAS 393, 969", "the bias-corrected likelihood, and Z"),
+        (searched, "Baluev 2008", "MNRAS 385, 1279", "the false-alarm probability of a sinusoid"),
+        ("harmonic" in scanned, "Baluev 2009", "arXiv:0811.0907", "the false-alarm probability of several harmonics"),
+        ("kepler" in scanned, "Baluev 2015", "MNRAS 446, 1478", "the false-alarm probability of a Keplerian orbit"),
+        (searched and kernels, "Delisle, Hara & Ségransan 2020", "A&A 635, A83", "false alarms under correlated noise"),
+        ("sho" in kernels, "Foreman-Mackey et al. 2017", "AJ 154, 220", "the noise of a driven, damped oscillator"),
+        (linked, "Rajpaul et al. 2015", "MNRAS 452, 2269", "one process behind velocities and activity indicators"),
+        (transits, "Agol, Luger & Foreman-Mackey 2020", "AJ 159, 123", "the flux hidden in a transit"),
+        ("rm" in effects, "Baluev & Shaidulin 2015", "MNRAS 454, 4379", "the Rossiter-McLaughlin effect"),
+        (integrated or evolved, "Wisdom & Holman 1991", "AJ 102, 1528", "the symplectic map of N-body integrations"),
+        (evolved, "Laskar & Petit 2017", "A&A 605, A72", "stability by the deficit of angular momentum"),
+        (converted, "Eastman, Siverd & Gaudi 2010", "PASP 122, 935", "the conversion of times to BJD_TDB"),
+        ("compare" in ran, "Vuong 1989", "Econometrica 57, 307", "the test of models that are not nested"),
+        (sampled, "Foreman-Mackey et al. 2013", "PASP 125, 306", "emcee, which runs the sampler"),
+        (sampled, "ter Braak & Vrugt 2008", "Statistics and Computing 18, 435", "the moves of the sampler"),
+        (state.evidence, "Speagle 2020", "MNRAS 493, 3132", "dynesty, which finds the evidence"),
     ]
-    return [(paper, purpose) for wanted, paper, purpose in used if wanted]
+    return [Paper(*paper) for wanted, *paper in used if wanted]

@@ -1,14 +1,19 @@
 """Tables for LaTeX, which need no package. What would not fit a page is cut into several tabulars."""
 
 import itertools
+import math
+import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from planetpack.output.numbers import plain, rounded
 
-_ROWS, _COLUMNS, _PLANETS = 42, 8, 3
-"""The most in one tabular."""
+_LINES, _WIDTH = 42, 450
+"""The most in one tabular; widths are in points, for 10-point Computer Modern."""
+_GAP = 12
+"""Between columns."""
+_GLYPHS = {c: width for width, some in ((3.4, ".,il "), (5.0, "0123456789+"), (8.4, "mw-"), (10.3, "MW")) for c in some}
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma sigma tau upsilon"
 _ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -85,11 +90,47 @@ def _number(text: str) -> str:
     return f"${mantissa}" + (rf"\times10^{{{int(power)}}}$" if power else "$")
 
 
+def _width(cell: str) -> float:
+    """An estimate that errs on the wide side."""
+    glyphs = re.sub(r"[${}^]|(?<!\\)_|\\mathrm", "", re.sub(r"\\(?:pm|times)", "+++", cell))
+    glyphs = re.sub(r"\\(?:[a-zA-Z]+|.)", "M", glyphs.replace(r"\_", "0"))
+    return sum(_GLYPHS.get(glyph, 7.9 if glyph.isupper() else 5.6) for glyph in glyphs)
+
+
+def _breakable(cell: str) -> str:
+    """A name has no spaces to break at."""
+    return re.sub(r"\\_|(?<!\\),|(?<![\\a-zA-Z])[a-zA-Z0-9]{16}", r"\g<0>\\allowbreak{}", cell)
+
+
+def _pages(align: str, rows: Sequence[Sequence[str]], widths: Sequence[float]) -> Iterator[str]:
+    """Some columns as tabulars, with the first row as the heading of each. What is too wide is folded."""
+    # Only a lone column beside the first can be too wide. The narrower of the two keeps its width, up to half.
+    room = _WIDTH - _GAP * len(widths)
+    most = max(room - min(widths), room / 2) if sum(widths) > room else math.inf
+    folds = [width > most for width in widths]
+    columns = "".join(f"p{{{int(most)}pt}}" if fold else side for side, fold in zip(align, folds, strict=True))
+    head, *body = (
+        " & ".join(_breakable(cell) if fold else cell for cell, fold in zip(row, folds, strict=True)) + r" \\"
+        for row in rows
+    )
+    step = max(_LINES // (1 + math.ceil(max(widths) / most)), 1) if any(folds) else _LINES
+    for start in range(0, len(body) or 1, step):
+        lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", head, r"\hline", *body[start : start + step]]
+        yield "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+
+
 def _tabulars(align: str, heading: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    for start in range(0, len(rows) or 1, _ROWS):
-        head, *body = (" & ".join(row) + r" \\" for row in [heading, *rows[start : start + _ROWS]])
-        lines = [rf"\begin{{tabular}}{{{align}}}", r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]
-        yield "\n".join(lines) + "\n"
+    """As many columns as fit go together, and each part repeats the first."""
+    rows = [heading, *rows]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    parts = [[0]]
+    for place in range(1, len(widths)):
+        if parts[-1][1:] and sum(widths[i] + _GAP for i in (*parts[-1], place)) > _WIDTH:
+            parts.append([0])
+        parts[-1].append(place)
+    for part in parts:
+        cells = [[row[i] for i in part] for row in rows]
+        yield from _pages("".join(align[i] for i in part), cells, [widths[i] for i in part])
 
 
 def _measurement(row: Row | None) -> str:
@@ -130,14 +171,16 @@ def _parameters(rows: Sequence[Row]) -> Iterator[str]:
             fields += ["omega", "ecosw", "esinw", "tp", "anomaly"]
         dull |= {f"{planet}.{field}" for field in fields}
     known = {name: row for name, row in known.items() if name not in dull}
-    for start in range(0, len(planets), _PLANETS):
-        group = planets[start : start + _PLANETS]
-        firsts = {name.partition(".")[2]: row for name, row in known.items() if name.partition(".")[0] in group}
+    if planets:
+        fields_shown = {name.partition(".")[2]: row for name, row in known.items() if name.partition(".")[0] in planets}
         cells = [
-            [_label(_PLANET.get(field) or _text(field), row), *(_measurement(known.get(f"{p}.{field}")) for p in group)]
-            for field, row in firsts.items()
+            [
+                _label(_PLANET.get(field) or _text(field), row),
+                *(_measurement(known.get(f"{p}.{field}")) for p in planets),
+            ]
+            for field, row in fields_shown.items()
         ]
-        yield from _tabulars("l" + "c" * len(group), ["Planet", *map(_text, group)], cells)
+        yield from _tabulars("l" + "c" * len(planets), ["Planet", *map(_text, planets)], cells)
     cells = [
         [_label(_STAR.get(name) or _text(name), row), _measurement(row)]
         for name, row in known.items()
@@ -160,10 +203,8 @@ def _columns(columns: Mapping[str, Sequence[Any]]) -> Iterator[str]:
                     if isinstance(value, float):
                         cells[other][place], spread = map(_number, rounded(value, error))
                         cells[name][place] = spread if other == before else cells[name][place]
-    for start in range(1, max(len(names), 2), _COLUMNS - 1):
-        part = [names[0], *names[start : start + _COLUMNS - 1]]
-        align = "".join("l" if any(isinstance(x, str) for x in columns[name]) else "r" for name in part)
-        yield from _tabulars(align, [*map(_text, part)], list(zip(*(cells[name] for name in part), strict=True)))
+    align = "".join("l" if any(isinstance(x, str) for x in column) else "r" for column in columns.values())
+    yield from _tabulars(align, [*map(_text, names)], list(zip(*cells.values(), strict=True)))
 
 
 def table(columns: Mapping[str, Sequence[Any]]) -> str:

@@ -148,7 +148,7 @@ def page(state: State, history: Sequence[str], scripts: Mapping[str, Sequence[st
         "Results of analyses": _html(_results(state)),
         "Residual diagnostics": _html(_diagnostics(state)),
         "Figures": "\n".join(figures.values()),
-        "Papers to cite": _html([Table(("paper", "for"), papers, "<<")]),
+        "Papers to cite": _html([Table(("paper", "in", "for"), papers, "<<<")]),
         "Versions": _html([", ".join(map(" ".join, versions))]),
         "Script": "\n".join("<pre>" + escape("\n".join(lines)) + "</pre>" for lines in listings),
     }
@@ -160,4 +160,4 @@ def page(state: State, history: Sequence[str], scripts: Mapping[str, Sequence[st
         f"<title>{name}: PlanetPack report</title>\n<style>{_STYLE}</style>\n</head>\n"
         f"<body>\n<h1>{name}</h1>\n{body}\n</body>\n</html>\n"
     )
-    return Page(html, list(figures), list(dict.fromkeys(paper for paper, _ in papers)))
+    return Page(html, list(figures), list(dict.fromkeys(paper.authors for paper in papers)))

@@ -9,9 +9,9 @@ def tabulars(text):
     """The cells of each, once what would stop LaTeX has been looked for."""
     assert text.isascii()
     found = []
-    for align, body in re.findall(r"\\begin\{tabular\}\{(\w+)\}\n(.*?)\\end\{tabular\}", text, re.DOTALL):
+    for align, body in re.findall(r"\\begin\{tabular\}\{(\S+)\}\n(.*?)\\end\{tabular\}", text, re.DOTALL):
         rows = [re.split(r"(?<!\\)&", line[:-2]) for line in body.splitlines() if line != r"\hline"]
-        assert {len(row) for row in rows} == {len(align)}
+        assert {len(row) for row in rows} == {len(re.sub(r"\{.*?\}", "", align))}
         for cell in (re.sub(r"\\[&%$#_{}]", "", cell) for row in rows for cell in row):
             assert cell.count("$") % 2 == 0 and cell.count("{") == cell.count("}")
             assert not re.search(r"[%#_^]", "".join(cell.split("$")[::2]))
@@ -40,3 +40,13 @@ def test_seven_planets_and_an_awkward_label(session, data):
 def test_any_text_is_escaped_and_times_follow_their_errors():
     ((_, row),) = tabulars(latex.table({"of": ["[a_b&c%"], "time": [2456000.123456], "error": [0.0123]}))
     assert row == [r"{[}a\_b\&c\%", "$2456000.123$", "$0.012$"]
+
+
+def test_wide_tables_are_cut_and_long_names_folded():
+    columns = {"name": ["b.P"], **{f"c{n}": [-1.2345678e-9 * n] for n in range(1, 11)}}
+    parts = tabulars(latex.table(columns))
+    # TeX sets each of these numbers 85 pt wide, so four fit a line of 450 pt beside the name, and five do not.
+    assert [len(heading) - 1 for heading, _ in parts] == [4, 4, 2] and {row[0] for _, row in parts} == {"b.P"}
+    text = latex.table({"epoch": [1], "datasets": [",".join(f"night_{n}" for n in range(30))]})
+    assert 350 < int(re.search(r"p\{(\d+)pt", text)[1]) < 410 and r"0,\allowbreak{}night" in text
+    assert len(tabulars(text)) == 1

@@ -44,10 +44,13 @@ def test_only_the_methods_used_are_cited(fitted):
     from planetpack.output.citations import papers
 
     def cited(*history):
-        return {paper for paper, _ in papers(fitted.state, history)} - {"Baluev 2018", "Baluev 2009"}
+        return {paper.authors for paper in papers(fitted.state, history)} - {"Baluev 2018", "Baluev 2009"}
 
     assert cited("fit") == set() and cited("periodogram kind=window") == set()
     assert cited("periodogram", "compare bare") == {"Baluev 2008", "Vuong 1989"}
+    assert cited("sample") == {"Foreman-Mackey et al. 2013", "ter Braak & Vrugt 2008"}
+    weighed = fitted.state.with_evidence(fitted.model, -150.0, 0.1)
+    assert "Speagle 2020" in {paper.authors for paper in papers(weighed, [])}
 
 
 @pytest.mark.parametrize(("path", "message"), [("r.html", "first run: load"), ("r.pdf", r"end its name in \.html")])
