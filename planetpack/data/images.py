@@ -144,3 +144,31 @@ def _pairs(measures: Floats, is_polar: Mask, correlation: Floats) -> Floats:
     angle = np.where(is_polar, second + axes, math.pi / 2 - axes)
     offsets = np.array([(place * np.exp(-1j * angle)).real, np.sqrt(variance), angle, np.full_like(angle, math.nan)])
     return np.where(is_polar & (correlation == 0), plain, offsets).swapaxes(1, 2)
+
+
+def positions(data: Dataset) -> dict[str, Floats]:
+    """The inverse of `interpret`: a row for each unmasked position, polar or else Cartesian, with NaN for the other."""
+    value, error, angle, arc = (
+        column[data.rows].reshape(-1, 2).T
+        for column in (data.value, data.error, data.columns["angle"], data.columns["arc"])
+    )
+    polar = {
+        "sep_mas": value[0],
+        "sep_err": error[0],
+        "pa_deg": np.degrees(angle[1] + value[1] / arc[1]) % 360,
+        "pa_err": np.degrees(error[1] / arc[1]),
+    }
+    east, north = np.sin(angle), np.cos(angle)
+    wide, high = np.hypot(*error * east), np.hypot(*error * north)
+    cartesian = {
+        "raoff_mas": (value * east).sum(axis=0),
+        "raoff_err": wide,
+        "decoff_mas": (value * north).sum(axis=0),
+        "decoff_err": high,
+        "radec_corr": (error**2 * east * north).sum(axis=0) / (wide * high),
+    }
+    columns, is_polar = {"time": data.time[data.rows[::2]]}, np.isfinite(arc[1])
+    for form, rows in ((polar, is_polar), (cartesian, ~is_polar)):
+        if rows.any():
+            columns |= {name: np.where(rows, column, math.nan) for name, column in form.items()}
+    return columns

@@ -116,3 +116,8 @@ def familiar(names: list[str]) -> int:
     sky = [patterns[0] for role, patterns in (*SCAN.items(), *IMAGE.items()) if role != "object"]
     known = re.compile("|".join([*TIME["times"], _DATED[-2], *VALUE["rv"], *VALUE["phot"], *errors, *sky]))
     return sum(bool(known.fullmatch(key(name))) for name in names)
+
+
+def has_role(name: str) -> bool:
+    """Whether a reader might take a column for the times, the measurements or their errors."""
+    return bool(familiar([name]) or best(SCAN["value"], [key(name)]))

@@ -1,11 +1,16 @@
-"""What `export` writes."""
+"""The tables that `export` writes, and the data that `simulate 1` does."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from planetpack.data import images, vocabulary
+from planetpack.data.dataset import Dataset
 from planetpack.errors import PlanetPackError
 from planetpack.model import graph as g
+from planetpack.model.system import Model
 from planetpack.output.formats import Columns
 from planetpack.output.posterior import varying
 from planetpack.output.summary import parameters
@@ -72,3 +77,37 @@ def covariance_columns(state: State) -> Columns:
         matrix = (matrix + matrix.T) / 2 * np.outer(shrink, shrink)
     cells = [[value if math.isfinite(value) else None for value in row] for row in matrix.tolist()]
     return {"name": moved, **dict(zip(moved, cells, strict=True))}
+
+
+def _measurements(data: Dataset, value: str) -> dict[str, NDArray[Any]]:
+    """A dataset's unmasked rows, under names that `load` knows."""
+    if data.kind == "imaging":
+        return images.positions(data)
+    own = {"time": data.time, value: data.value, "error": data.error}
+    if data.kind == "astrometry":
+        own |= {"angle_rad": data.columns["angle"], "parallax_factor": data.columns["parallax_factor"]}
+    return {name: column[data.rows] for name, column in own.items()}
+
+
+def data_columns(model: Model) -> Columns:
+    """The model's data as one table. Labels appear only where they are needed to tell datasets or kinds apart."""
+    used = [series.data for series in model.series if series.data.size]
+    kinds = {data.kind for data in used}
+    value = {"rv": "rv", "phot": "flux"}.get(used[0].kind, "value") if len(kinds) == 1 else "value"
+    # A file's other times, fluxes or positions are the real ones, which `load` might prefer to these.
+    others = [
+        name
+        for name in used[0].columns
+        if "imaging" not in kinds
+        and name not in ("angle", "value", "instrument", "kind")
+        and not vocabulary.has_role(name)
+        and all(name in data.columns and data.columns[name].dtype.kind == "f" for data in used)
+    ]
+    parts = []
+    for data in used:
+        part = {name: column.tolist() for name, column in _measurements(data, value).items()}
+        part |= {"instrument": [data.name] * len(part["time"])} if len(used) > 1 else {}
+        part |= {"kind": [data.kind] * len(part["time"])} if len(kinds) > 1 else {}
+        parts.append(part | {name: data.columns[name][data.rows].tolist() for name in others})
+    headings = dict.fromkeys(name for part in parts for name in part)
+    return {name: [x for part in parts for x in part.get(name, [None] * len(part["time"]))] for name in headings}

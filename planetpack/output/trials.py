@@ -65,20 +65,9 @@ def significance(result: Significance, method: str, null: str, out: Path | None)
 
 
 def dataset(model: Model, path: Path) -> Reply:
-    """The unmasked rows as one table. Labels appear only where they are needed to tell datasets or kinds apart."""
-    used = [series.data for series in model.series if series.data.size]
-    columns: dict[str, list[Any]] = {
-        name: [x for data in used for x in getattr(data, name)[data.rows].tolist()]
-        for name in ("time", "value", "error")
-    }
-    for heading, labels in (("instrument", [data.name for data in used]), ("kind", [data.kind for data in used])):
-        if len(set(labels)) > 1:
-            columns[heading] = [label for label, data in zip(labels, used, strict=True) for _ in range(data.size)]
-    for name, cells in used[0].columns.items():
-        if name not in columns and cells.dtype.kind == "f" and all(name in data.columns for data in used):
-            columns[name] = [x for data in used for x in data.columns[name][data.rows].tolist()]
-    if len({data.kind for data in used}) == 1 and (measure := {"rv": "rv", "phot": "flux"}.get(used[0].kind)):
-        columns = {measure if name == "value" else name: cells for name, cells in columns.items() if name != measure}
+    from planetpack.output.exports import data_columns
+
+    columns = data_columns(model)
     return Reply([f"simulated data: {write_table(path, columns)}"], {"file": str(path), "rows": len(columns["time"])})
 
 
