@@ -134,8 +134,9 @@ def check_labels(labels: list[str], warnings: list[str]) -> None:
             return
 
 
-def check_mixture(table: Table, roles: Roles, rows: Ints, warnings: list[str]) -> None:
-    """Warn when a column of labels suggests that the one dataset is really several."""
+def check_mixture(table: Table, roles: Roles, datasets: list[Ints], warnings: list[str]) -> None:
+    """Warn when a column of labels suggests that a dataset, given by its rows, is really several."""
+    together = "none" if roles.by is None else table.word(roles.by)
     for index, column in enumerate(table.columns):
         if index in (roles.time, roles.value, roles.error):
             continue
@@ -143,13 +144,12 @@ def check_mixture(table: Table, roles: Roles, rows: Ints, warnings: list[str]) -
             suspect = bool(vocabulary.best(vocabulary.GROUP, [table.keys[index]]))
         else:
             suspect = index == 3 and not column.numeric and roles.time != roles.value
-        if not suspect:
-            continue
-        labels = sorted(set(column.cells[rows[:: max(1, rows.size // 10_000)]].tolist()), key=str)
-        if 1 < len(labels) <= min(rows.size / 2, 50):
-            word = table.word(index)
-            warnings.append(
-                f"column {word} has the labels {listing(labels, 5)}, all kept in one dataset; "
-                f"by={word} divides them, only={word}:LABEL takes one and by=none keeps them together"
-            )
-            return
+        for rows in datasets if suspect else ():
+            labels = sorted(set(column.cells[rows[:: max(1, rows.size // 10_000)]].tolist()), key=str)
+            if 1 < len(labels) <= min(rows.size / 2, 50):
+                word = table.word(index)
+                warnings.append(
+                    f"column {word} has the labels {listing(labels, 5)}, all kept in one dataset; "
+                    f"by={word} divides them, only={word}:LABEL takes one and by={together} keeps them together"
+                )
+                return

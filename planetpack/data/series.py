@@ -48,8 +48,8 @@ def interpret(table: Table, kind: Kind, options: LoadOptions) -> Interpretation:
     screening.check_times(table, rows, time, warnings)
     time, timing = epochs.to_bjd(table, roles.time, time, kind, options, warnings)
 
-    datasets, repeats = [], []
-    for label, part in groups(table, roles.by, rows).items():
+    datasets, repeats, labelled = [], [], groups(table, roles.by, rows)
+    for label, part in labelled.items():
         own, t, v, e = rows[part], time[part], value[part], None if error is None else error[part]
         screening.check_placeholders(table, own, v, e, warnings)
         repeats.append(own[screening.repeated(t, v)])
@@ -71,9 +71,8 @@ def interpret(table: Table, kind: Kind, options: LoadOptions) -> Interpretation:
             )
         )
     screening.check_repeats(table, np.sort(np.concatenate(repeats)), warnings)
-    if roles.by is None and not options.by:
-        screening.check_mixture(table, roles, rows, warnings)
-    elif not options.by:
+    if not options.by:
+        screening.check_mixture(table, roles, [rows[part] for part in labelled.values()], warnings)
         screening.check_labels([dataset.name for dataset in datasets], warnings)
     if not stated and (doubt := _unit_doubt(table, roles, datasets, value)):
         warnings.append(doubt)

@@ -214,3 +214,13 @@ def test_a_transits_number_is_not_its_time(one):
 def test_mid_times_of_a_plainly_wrong_shape(read, text):
     with pytest.raises(PlanetPackError, match="time= and error="):
         read(text, "times")
+
+
+def test_several_stars_under_one_instrument_are_noticed(read):
+    def table(star):
+        return "star time rv err inst\n" + "".join(f"{star(n)} {n}.5 {n} 2.{n} {'xy'[n % 2]}\n" for n in range(12))
+
+    (warning,) = read(table(lambda n: "AB"[n // 6])).warnings
+    assert "star has the labels A and B" in warning and "by=inst keeps them together" in warning
+    assert read(table(lambda n: "AB"[n // 6]), by="inst").warnings == ()
+    assert read(table(lambda n: "AB"[n % 2])).warnings == ()

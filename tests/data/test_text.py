@@ -137,3 +137,11 @@ def test_text_needs_only_numpy(tmp_path):
         "assert not {'astropy', 'erfa', 'scipy', 'numba'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program, tmp_path / "a.dat"], check=True, cwd=Path(__file__).parents[2])
+
+
+@pytest.mark.parametrize("remark", ["", "# a remark\n", "\n"])
+def test_a_long_table_keeps_every_row_and_its_line(remark, one):
+    rows = [f"{n}.5 {n % 97} 2.{n % 7}\n" for n in range(20_000)]
+    data = one("".join(["time rv err\n", *rows[:15_000], remark, *rows[15_000:], "\n# the end\n\n"]))
+    assert data.time.tolist() == [n + 0.5 for n in range(20_000)]
+    assert data.line[[0, 14_999, -1]].tolist() == [2, 15_001, 20_001 + bool(remark)]
