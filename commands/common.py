@@ -1,9 +1,10 @@
 """What several families of commands share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from planetpack import notices
 from planetpack.errors import PlanetPackError, listing
+from planetpack.model.constants import YEAR
 from planetpack.model.records import Series
 from planetpack.model.system import Model
 from planetpack.output.reply import Reply
@@ -19,6 +20,11 @@ def selected(call: Call, on: list[Series] | None, kind: str | None = None) -> li
     if not call.model.series:
         raise PlanetPackError("no data are loaded; try: load rv FILE")
     return on or [series for series in call.model.series if series.data.kind == kind] or list(call.model.series)
+
+
+def flat(groups: Iterable[Iterable[str]]) -> list[str]:
+    """The names in several words, each of which may be a list or a pattern; each counts once."""
+    return list(dict.fromkeys(name for group in groups for name in group))
 
 
 def field_values(call: Call, fields: Sequence[tuple[str, str]]) -> dict[str, float]:
@@ -54,3 +60,10 @@ def checked_noise(model: Model) -> Model:
     if model.noise and model.kinds:
         assess(model)
     return model
+
+
+def warn_if_far(model: Model, what: str, *dates: float) -> None:
+    """A whole Julian date beside data that lack their offset, or the reverse, is a thousand years or more away."""
+    centre, reach = model.extent
+    if model.kinds and max(abs(date - centre) for date in dates) > reach + 1000 * YEAR:
+        notices.warn(f"{what} is over 1000 years from the data, near {centre:.0f}; count time as they do")

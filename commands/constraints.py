@@ -12,7 +12,7 @@ from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, pairs, text, word, words
 from planetpack.shell.syntax import Word
 
-from .common import field_values
+from .common import field_values, flat
 
 family = Family("Constraints")
 
@@ -29,10 +29,6 @@ def _numbers(written: str, call: Call) -> list[float]:
 
 
 _NUMBERS = kinds.number("NUMBER")._replace(convert=_numbers)
-
-
-def _flat(groups: Sequence[Sequence[str]]) -> list[str]:
-    return list(dict.fromkeys(name for group in groups for name in group))
 
 
 @family.command(
@@ -65,7 +61,7 @@ def fix(call: Call, here: Sequence[list[str]] = (), given: Sequence[tuple[str, s
     """
     from planetpack.model import constraints
 
-    values: dict[str, float | None] = {**dict.fromkeys(_flat(here)), **_assignments(call, given)}
+    values: dict[str, float | None] = {**dict.fromkeys(flat(here)), **_assignments(call, given)}
     if not values:
         raise PlanetPackError("name what to fix, as in: fix b.P b.e=0")
     return values_line(call.state.with_model(constraints.fix(call.model, values)), list(values), "fixed ")
@@ -76,7 +72,7 @@ def free(call: Call, groups: list[list[str]]) -> Reply:
     """Undo the fixes, ties and constraints on quantities. Priors stay."""
     from planetpack.model import constraints
 
-    names = _flat(groups)
+    names = flat(groups)
     return Reply(
         [f"freed {listing(names)}"], {"freed": names}, call.state.with_model(constraints.free(call.model, names))
     )
@@ -90,7 +86,7 @@ def tie(call: Call, groups: list[list[str]]) -> Reply:
     """
     from planetpack.model import constraints
 
-    names = _flat(groups)
+    names = flat(groups)
     return values_line(call.state.with_model(constraints.tie(call.model, names)), names, "tied ")
 
 

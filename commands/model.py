@@ -11,7 +11,7 @@ from planetpack.output.reply import Reply
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, flag, option, pairs, word, words
 
-from .common import ON, changed, field_values, selected, warn_of_new_doubts
+from .common import ON, changed, field_values, flat, selected, warn_of_new_doubts
 
 family = Family("Model")
 
@@ -52,11 +52,16 @@ def planet_add(call: Call, name: str = "", fields: Sequence[tuple[str, str]] = (
     return summary.new_planet(state, name)
 
 
-@family.command("planet remove", words("names", kinds.PLANET, "the planets to remove"), example="planet remove c")
-def planet_remove(call: Call, names: list[str]) -> Reply:
+@family.command(
+    "planet remove",
+    words("groups", kinds.several("PLANET", kinds.PLANET), "the planets to remove"),
+    example="planet remove c",
+)
+def planet_remove(call: Call, groups: list[list[str]]) -> Reply:
     """Remove planets, and the constraints on them."""
     from planetpack.model.planets import tidied
 
+    names = flat(groups)
     return changed(call, tidied(call.model.without(*names)), f"removed {listing(names)}")
 
 

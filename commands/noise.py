@@ -14,7 +14,7 @@ from planetpack.output.reply import Reply
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, Kind, flag, option, pairs, word, words
 
-from .common import ON, changed, checked_noise, field_values, selected
+from .common import ON, changed, checked_noise, field_values, flat, selected
 
 family = Family("Noise")
 
@@ -129,7 +129,7 @@ def noise_link(call: Call, terms: list[str], columns: list[str]) -> Reply:
 @family.command("noise remove", words("groups", _TERMS, "the terms to remove"), example="noise remove red")
 def noise_remove(call: Call, groups: list[list[str]]) -> Reply:
     """Remove terms of correlated noise, and the indicators that were linked to them."""
-    names = list(dict.fromkeys(name for group in groups for name in group))
+    names = flat(groups)
     return changed(call, call.model.without(*names), f"removed {listing(names)}")
 
 

@@ -14,8 +14,9 @@ from planetpack.session.state import MAX_SEED, MAX_THREADS, State
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, option, word, words
 from planetpack.shell.interpreter import Quit
+from planetpack.shell.registry import ALIASES
 
-from .common import checked_noise
+from .common import checked_noise, warn_if_far
 
 family = Family("Session")
 
@@ -63,6 +64,7 @@ def option_(
     if epoch is not None:
         from planetpack.model.epoch import move_epoch
 
+        warn_if_far(model, "that epoch", epoch)
         model = move_epoch(model, epoch)
     if bias is not None:
         model = replace(model, bias=bias)
@@ -131,7 +133,8 @@ def help_(call: Call, about: Sequence[str] = ()) -> Reply:
     """List the commands, or explain one."""
     from planetpack.shell import manual
 
-    registry, name, topics = call.shell.registry, " ".join(about), [*manual.TOPICS, "quantities"]
+    registry, topics = call.shell.registry, [*manual.TOPICS, "quantities"]
+    name = " ".join(ALIASES.get(part, part) for part in about)
     commands = [registry.commands[name]] if name in registry.commands else list(registry.under(name).values())
     if name and not commands and name not in topics:
         known = [*registry.commands, *registry.first_words(), *topics]

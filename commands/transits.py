@@ -10,7 +10,7 @@ from planetpack.session.names import Names
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, Kind, flag, option, word
 
-from .common import changed
+from .common import changed, warn_if_far
 
 family = Family("Transits")
 _EFFECT = word("effect", kinds.choice("effect", "decay", "precession", "rm", "eclipse"), "see above")
@@ -127,20 +127,25 @@ def predict_rv(call: Call, dates: tuple[float, float, int | None], out: Path | N
 
     from planetpack.analysis import forecast
 
-    names, times = _forecasting(call), np.linspace(*dates[:2], dates[2] or 201)
+    names, times = _forecasting(call, dates[:2]), np.linspace(*dates[:2], dates[2] or 201)
     return timings.velocities(times, *forecast.velocities(names.scope, names.covariance, times), out)
 
 
 @family.command("predict transits", _RANGE, _OUT, example="predict transits 2460000:2460030")
 def predict_transits(call: Call, dates: tuple[float, float], out: Path | None = None) -> Reply:
-    """Forecast mid-transit times, with their errors. If no planet is known to transit, it lists conjunctions."""
-    from planetpack.analysis import forecast
+    """Forecast mid-transit times, with their errors. If no planet is known to transit, it lists conjunctions.
 
-    names = _forecasting(call)
-    return timings.transits(forecast.transits(names.scope, names.covariance, *dates), out)
+    Under dynamics nbody each transit has its own half-duration, which is blank if the planet then misses the star.
+    """
+    from planetpack.analysis import durations, forecast
+
+    names = _forecasting(call, dates)
+    found = forecast.transits(names.scope, names.covariance, *dates)
+    return timings.transits(durations.integrated(call.model, found), out)
 
 
-def _forecasting(call: Call) -> Names:
+def _forecasting(call: Call, dates: tuple[float, float]) -> Names:
     if not call.model.planets:
         raise PlanetPackError("there is no planet to predict; first run: planet add")
+    warn_if_far(call.model, "that range", *dates)
     return Names(call.state, with_errors=True)

@@ -27,11 +27,12 @@ class Stability(NamedTuple):
 def _check_angle(model: Model, angle: Tree, names: Evaluator) -> None:
     """On a moment's run, so that a slip in it costs no wait."""
     known, scope = evolution.evolve(model, 1e-6).columns, Scope(model, constant=True)
-    if fixed := [name for name in angle.names() if name in scope and name not in known]:
-        raise PlanetPackError(
-            f"{fixed[0]} is not followed in time; an angle is made of the longitude, anomaly, omega and node of "
-            "integrated planets"
-        )
+    for name in angle.names():
+        if name in scope and (name not in known or scope.field(name).unit != "deg"):
+            raise PlanetPackError(
+                f"{name} is {'no angle' if name in known else 'not followed in time'}; an angle is made of the "
+                "longitude, anomaly, omega and node of integrated planets"
+            )
     over_columns(known, "the integration", angle, names)
     if known.keys().isdisjoint(angle.names()):
         raise PlanetPackError('angle= must name elements of the planets, as in angle="c.omega - b.omega"')

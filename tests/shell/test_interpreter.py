@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from planetpack import PlanetPackError
+from planetpack import PlanetPackError, PlanetPackWarning
 from planetpack.shell.registry import installed
 
 
@@ -55,3 +55,45 @@ def test_jumbled_commands_never_meet_a_fault(fitted, monkeypatch):
         except PlanetPackError as error:
             faults += [f"{line}: {error}"] * ("a fault in PlanetPack" in str(error))
     assert faults == []
+
+
+@pytest.mark.parametrize("line", ["noise remove red,rde", "noise modulate red,x* P=90", "planet remove b,c"])
+def test_a_slip_in_a_list_is_not_passed_over(line, fitted):
+    fitted.run("noise add exp sigma=1 tau=3")
+    with pytest.raises(PlanetPackError, match=r"'(rde|x\*|c)'"):
+        fitted.run(line)
+
+
+def test_lists_take_each_name_once(session, rv_file):
+    rv_file(), rv_file(name="more", seed=1)
+    session.run("load rv rv.txt more.txt; planet add P=3 K=1; planet add P=7 K=1; noise add exp separate sigma=1 tau=3")
+    assert str(session.run("planet remove b,c b")) == "removed b and c"
+    assert str(session.run("noise add exp as=star2 sigma=1 tau=3; noise remove red,star2")).startswith("removed red_rv")
+    assert not session.model.noise
+
+
+def test_the_history_comes_back_with_the_session_that_open_replaced(session, folder):
+    session.run("let a = 1; save a.ppk; reset; let b = 2")
+    before = session.run("history").data["commands"]
+    (folder / "broken.pp").write_text("open a.ppk\nnonsense\n")
+    with pytest.raises(PlanetPackError):
+        session.run("source broken.pp")
+    after = session.run("open a.ppk; undo; undo; history").data["commands"]
+    assert after == [*before, "history", "open a.ppk", "undo", "undo"]
+
+
+@pytest.mark.parametrize("line", ["predict rv {0}:{0}+9", "predict transits {0}:{0}+9", "option epoch={0}"])
+def test_a_date_on_another_offset_is_noticed(line, fitted, recwarn):
+    fitted.run(line.format("rv.last"))
+    assert not recwarn
+    with pytest.warns(PlanetPackWarning, match="over 1000 years from the data"):
+        fitted.run(line.format("rv.last-2450000"))
+
+
+def test_an_angle_is_made_of_angles(fitted):
+    with pytest.raises(PlanetPackError, match=r"b\.P is no angle"):
+        fitted.run("integrate 1 angle=b.P")
+
+
+def test_help_knows_the_aliases(session):
+    assert str(session.run("help exit")) == str(session.run("help quit"))
