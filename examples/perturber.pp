@@ -1,5 +1,5 @@
 # Find an unseen planet by its pull on a transiting one: an N-body fit straight to the light curve, with no mid-times.
-# The data are simulated, by make_perturber.py: 20 transits of b, and c at 12.7 days with 0.42 Jupiter masses.
+# The data are simulated, by simulate_perturber.py: 20 transits of b, and c at 12.7 days with 0.42 Jupiter masses.
 load phot perturber.txt as=lc
 option epoch=2460000
 planet add b P=6 tc=2460060 r=0.1 circular

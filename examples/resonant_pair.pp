@@ -1,5 +1,5 @@
 # Masses and a mutual inclination from a light curve alone: the tutorial docs/nbody.md.
-# The data are SIMULATED, by resonant_pair.py: masses of 0.3 and 0.2 Jupiters, in planes 4 degrees apart.
+# The data are SIMULATED, by simulate_resonant_pair.py: masses of 0.3 and 0.2 Jupiters, in planes 4 degrees apart.
 option epoch=2460000 lighttime=off
 load phot resonant_pair.txt as=lc
 planet add b P=12.0 tc=2460001.5 r=0.09 impact=0.4 mass=0.1

@@ -1,4 +1,4 @@
-# A planet search, as in docs/planet-search.md. The data are simulated, by make_search.py:
+# A planet search, as in docs/planet-search.md. The data are simulated, by simulate_search.py:
 # planets at 0.82 and 63 days, a drift, and spots that rotate in 27 days.
 load rv search_rv.txt as=rv
 periodogram kind=window

@@ -1,4 +1,6 @@
-"""Writes activity.rdb: a simulated spotted star with one planet. Run it in this folder."""
+"""Writes activity.rdb: a simulated spotted star with one planet."""
+
+from pathlib import Path
 
 import numpy as np
 
@@ -26,5 +28,4 @@ def simulate(seed=1, count=70):
 
 
 if __name__ == "__main__":
-    with open("activity.rdb", "w") as file:
-        file.write(simulate())
+    Path(__file__).with_name("activity.rdb").write_text(simulate())

@@ -1,4 +1,4 @@
-# Mid-times from nine nights in two bands. The data are simulated, by make_ttv.py: P = 3.2 d, r = 0.12,
+# Mid-times from nine nights in two bands. The data are simulated, by simulate_ttv.py: P = 3.2 d, r = 0.12,
 # and a timing variation of 3 minutes that repeats every 18 transits. docs/transit-timing.md explains each step.
 load phot ttv/g*.txt band=g
 load phot ttv/i*.txt band=i

@@ -1,4 +1,4 @@
-"""Write the simulated nights of ttv.pp. From the top of the repository: python -m examples.make_ttv"""
+"""Write the simulated nights of ttv.pp."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Simulate the data of resonant_pair.pp with REBOUND and batman. Run as: python -m examples.resonant_pair"""
+"""Simulate the data of resonant_pair.pp with REBOUND and batman."""
 
 from pathlib import Path
 
@@ -19,8 +19,10 @@ def main() -> None:
     time = twin.around(middles + random.uniform(-0.05, 0.05, middles.size), reach=0.25, size=36)
     flux = twin.flux(PLANETS, time) + 2e-4 * random.normal(size=time.size)
     table = np.column_stack([EPOCH + time, flux, np.full(time.size, 2e-4)])
-    header = "# Simulated by resonant_pair.py\nbjd flux flux_err"
-    np.savetxt(Path(__file__).with_suffix(".txt"), table, fmt=("%.5f", "%.6f", "%.4f"), header=header, comments="")
+    header = "# Simulated by simulate_resonant_pair.py\nbjd flux flux_err"
+    np.savetxt(
+        Path(__file__).with_name("resonant_pair.txt"), table, fmt=("%.5f", "%.6f", "%.4f"), header=header, comments=""
+    )
 
 
 if __name__ == "__main__":
