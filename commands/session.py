@@ -97,7 +97,7 @@ def option_(
 @family.command("source", word("paths", kinds.FILES, "a script"), example="source setup.pp")
 def source(call: Call, paths: list[Path]) -> Reply:
     """Run the commands in a file. If one fails, none of them has any effect on the session."""
-    state, count = call.shell.source(paths)
+    state, count = call.shell.outcome(paths)
     return Reply(data={"commands": count}, state=state)
 
 

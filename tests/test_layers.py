@@ -42,6 +42,11 @@ def test_imports_point_down():
     assert upward == []
 
 
+def test_no_module_imports_another_s_private_name():
+    private = re.compile(r"(planetpack|commands)\b.*\._[^_]")
+    assert [f"{path.name}: {name}" for path in SOURCES for name in imports(path) if private.match(name)] == []
+
+
 def test_every_package_is_a_layer_and_is_shipped():
     packages = {".".join(path.parent.relative_to(ROOT).parts) for path in SOURCES} - {"commands"}
     assert {package.split(".")[1] for package in packages - {"planetpack"}} <= set(LAYERS)

@@ -31,12 +31,13 @@ TIME: dict[Kind, list[str]] = {
     "times": [f"(?:{_MID})(?:obs)?(?:bjd|hjd|jd)?{_SCALE}", *_TIME],
 }
 VALUE: dict[Kind, list[str]] = {
-    "rv": ["rvs?|vrad|mnvel|rvel|radvel|radialvelocity", "vel|velocity|vr|hrv|rv[a-z]?|drv|v"],
+    "rv": ["rvs?|vrad|mnvel|rvel|radvel|radialvelocity", "vel|velocity|vr|hrv|rv[a-z]?|drv|v", "value"],
     "phot": [
         "pdcsapflux|relfluxt1",
         "flux|(?:rel|relative|norm|normali[sz]ed|n|diff)flux|fluxnorm|diff",
         "sapflux|f|counts|intensity",
         "(?:d|delta|diff|rel|relative|[ubvrigzjhk])?mag(?:nitude)?",
+        "value",
     ],
     "times": [],
 }

@@ -38,8 +38,6 @@ def _whose(model: Model, loaded: Loaded, planets: Sequence[str]) -> list[str]:
     if len(planets) not in (0, 1, count):
         labels = f"{count} labels ({listing(loaded.labels)})" if any(loaded.labels) else "no labels; add by=COL"
         raise PlanetPackError(f"planets= names {len(planets)} planets, but {loaded.files[0].name} has {labels}")
-    for name in set(planets).difference(planet.name for planet in model.planets):
-        model.check_new_name(name, "planet= must name a planet, present or to come")
     return list(planets) if planets[1:] else [planets[0] if planets else model.planets[0].name] * count
 
 
@@ -56,6 +54,8 @@ def add_file(
     datasets = [replace(data, source=str(Path(data.source).absolute())) for data in loaded.datasets]
     model, taken = with_star(model, loaded.star)
     model = add_datasets(model, datasets, band, whose)
+    for name in set(whose).difference(planet.name for planet in model.planets):
+        model.check_new_name(name, "planet= must name a planet, present or to come")
     for warning in loaded.warnings:
         notices.warn(warning)
     return Added(model, loaded, taken)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
-from statistics import median
 from typing import TYPE_CHECKING
 
 from planetpack.model.constants import YEAR
@@ -53,7 +52,7 @@ def integrated(found: Stability, out: Path | None) -> Reply:
         blocks.append(f"the angle {'circulates' if math.isnan(numbers['centre']) else swing}")
     ended = [life for life in lifetimes.tolist() if life < math.inf]
     if lifetimes.size:
-        rest = f"; half of the others are gone in {median(ended):.3g} years" if ended else ""
+        rest = f"; half of the others are gone in {np.median(ended):.3g} years" if ended else ""
         blocks.append(f"{lifetimes.size - len(ended)} of {lifetimes.size} draws are stable{rest}")
     blocks += written(out, result.columns)
     return Reply(blocks, {**numbers, "fate": result.fate, "amd": result.amd, "ranges": ranges, "draws": lifetimes.size})

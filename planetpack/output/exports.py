@@ -99,7 +99,7 @@ def data_columns(model: Model) -> Columns:
         name
         for name in used[0].columns
         if "imaging" not in kinds
-        and name not in ("angle", "value", "instrument", "kind")
+        and name not in ("angle", "instrument", "kind")
         and not vocabulary.has_role(name)
         and all(name in data.columns and data.columns[name].dtype.kind == "f" for data in used)
     ]

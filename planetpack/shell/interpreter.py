@@ -80,19 +80,21 @@ class Interpreter:
                 self.state = replace(self.state, seed=seed)
             yield statement
 
-    def source(self, paths: Iterable[Path]) -> tuple[State, int]:
+    def source(self, path: Path) -> int:
+        """Run a script's commands, as part of the command that is running. Returns how many there were."""
+        if len(self.inputs.scripts) >= MAX_NESTING:
+            raise PlanetPackError(f"scripts are nested more than {MAX_NESTING} deep; does {path} source itself?")
+        lines = read_script(path)
+        self.inputs.note(path)
+        with self.inputs.beside(path):
+            return len([self.execute(statement, str(path)) for statement in self.read(lines)])
+
+    def outcome(self, scripts: Iterable[Path]) -> tuple[State, int]:
         """The state that some scripts lead to, and how many commands they hold.
 
         The running command is left to bring that state in, so that one undo takes the scripts back.
         """
-        before, count = (self.state, self._past), 0
-        for path in paths:
-            if len(self.inputs.scripts) >= MAX_NESTING:
-                raise PlanetPackError(f"scripts are nested more than {MAX_NESTING} deep; does {path} source itself?")
-            lines = read_script(path)
-            self.inputs.note(path)
-            with self.inputs.beside(path):
-                count += len([self.execute(statement, str(path)) for statement in self.read(lines)])
+        before, count = (self.state, self._past), sum(map(self.source, scripts))
         reached = self.state
         self.state, self._past = before
         return reached, count

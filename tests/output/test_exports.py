@@ -44,3 +44,11 @@ def test_the_file_s_other_times_and_fluxes_stay_behind(session):
     written = session.run("load phot lc.txt value=SAP_FLUX error=none; simulate 1 out=new.csv; load phot new.csv")
     new = session.model.dataset("new").data
     assert (new.time == time).all() and new.value.std() < 0.01 and written.data["datasets"][0]["columns"] == ["airmass"]
+
+
+def test_each_kind_of_a_mixed_table_loads_again(session, data):
+    write("lc.txt", bjd=START + np.arange(30) / 100, flux=1 + np.sin(np.arange(30)) / 1e3, err=np.full(30, 1e-3))
+    session.run("load rv rv.txt; load phot lc.txt; simulate 1 out=new.csv; unload *")
+    session.run("load rv new.csv only=kind:rv; load phot new.csv only=kind:phot")
+    assert (session["rv.N"].value, session["lc.N"].value) == (data.time.size, 30)
+    assert session["rv.median_error"].value == pytest.approx(np.median(data.error))

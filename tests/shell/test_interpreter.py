@@ -18,6 +18,7 @@ from planetpack.shell.registry import installed
         ("print b.mini", "did you mean 'b.msini'"),
         ("load rv rv.text", "did you mean 'rv.txt'"),
         ("load rv bad.txt", "bad.txt, line 3"),
+        ("load times rv.txt error=3 time=1 as=c planet=c", "'c' is taken; planet= must name a planet"),
         ("set b.K=3 b.e=1", "eccentricity must be .*below 1"),
         ("set b.ecosw=0.8 b.esinw=0.8", "eccentricity must be below 1"),
         ("set b.K = 3 * 2", "needs quotes"),
