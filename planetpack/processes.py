@@ -69,7 +69,9 @@ class Worker:
 
 def _enlist(board: Board[Any, Any], rank: int) -> Worker | None:
     """A worker, as soon as there is enough work for one more beside the `rank` that come before it."""
-    while not board.closed.wait(0.01):
+    pause = 0.001
+    while not board.closed.wait(pause):
+        pause = min(2 * pause, 0.05)
         if board.backlog > rank * WARM_START:
             with suppress(IndexError):
                 return _idle.pop()

@@ -1,6 +1,7 @@
 """A fitted model, linearised, with its noise held: what would one more signal gain?"""
 
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -12,6 +13,8 @@ from planetpack.model.points import Points
 
 T = TypeVar("T", float, Floats)
 Trials = Callable[[Floats], Floats]
+_BATCH = 100_000
+"""Values of trial functions that are worked on at once."""
 
 
 class Fits(NamedTuple):
@@ -43,6 +46,7 @@ class Linearised:
         chosen = [i for i, block in enumerate(problem.blocks) if any(s.name in datasets for s in block.points.series)]
         self.parts = [point.parts[i] for i in chosen]
         self.carriers = [_carriers(part.block.points, datasets, self.kind) for part in self.parts]
+        self._plain = [len(carriers) == 1 and bool(carriers.all()) for carriers in self.carriers]
         self.shown = np.hstack(self.carriers).any(axis=0)
         """Which of the blocks' points a signal shows in."""
         self.time = np.concatenate([part.block.points.time for part in self.parts])[self.shown]
@@ -78,18 +82,31 @@ class Linearised:
 
         On the sky each term has two coefficients: first come those to the north, then those to the east.
         """
+        return solve(*self._sums(trials))
+
+    def fit_many(self, trials: Callable[[Floats, Floats], Floats], nodes: Floats, terms: int) -> Fits:
+        """As `fit` for `trials(nodes, time)`, with a trial for each column of `nodes`. It goes in batches."""
+        width = self.batch(terms)
+        parts = [self._sums(partial(trials, nodes[..., n : n + width])) for n in range(0, nodes.shape[-1], width)]
+        return solve(*(np.concatenate(sums, axis=-1) for sums in zip(*parts, strict=True)))
+
+    def batch(self, terms: int) -> int:
+        """How many trials stay in the processor's cache together; a multiple of what one vector loop takes."""
+        return 16 * min(max(_BATCH // (16 * terms * self.time.size), 1), 128)
+
+    def _sums(self, trials: Trials) -> tuple[Floats, Floats]:
         sums = overlap = np.zeros(0)
-        for number, (part, basis, carriers) in enumerate(zip(self.parts, self._bases, self.carriers, strict=True)):
+        for number, (part, basis) in enumerate(zip(self.parts, self._bases, strict=True)):
             columns = trials(part.block.points.time)
-            if self.axes > 1 or not carriers.all():
-                columns = np.concatenate([columns * carrier[:, None, None] for carrier in carriers], axis=1)
+            if not self._plain[number]:
+                columns = np.concatenate([columns * row[:, None, None] for row in self.carriers[number]], axis=1)
             size, terms, count = columns.shape
             whitened = np.ascontiguousarray(part.solver.whiten(columns.reshape(size, -1)))
             if number == 0:
                 sums, overlap = np.zeros((terms, terms, count)), np.zeros((len(basis), terms, count))
             add_products(whitened.reshape(columns.shape), sums)
             overlap += (basis @ whitened).reshape(overlap.shape)
-        return solve(sums, overlap)
+        return sums, overlap
 
 
 def solve(sums: Floats, overlap: Floats) -> Fits:

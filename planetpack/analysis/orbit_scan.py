@@ -44,13 +44,7 @@ def shapes(kind: str, time: Floats, grid: Floats) -> Floats:
 
 def fit_orbits(linear: Linearised, grid: Floats) -> Fits:
     """The rows of `grid` are the frequency, the mean anomaly at the centre of the data in radians, and e."""
-    width = max(60_000 // linear.time.size, 8)
-
-    def piece(first: int) -> Fits:
-        return linear.fit(lambda time: shapes(linear.kind, time, grid[:, first : first + width]))
-
-    pieces = map(piece, range(0, grid.shape[1], width))
-    return Fits(*(np.concatenate(parts, axis=-1) for parts in zip(*pieces, strict=True)))
+    return linear.fit_many(lambda nodes, time: shapes(linear.kind, time, nodes), grid, 2)
 
 
 def described(linear: Linearised, grid: Floats) -> list[TrialOrbit]:

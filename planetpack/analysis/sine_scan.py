@@ -22,12 +22,12 @@ _MAX_INVERTED = 2000
 def fit_sines(linear: Linearised, frequency: Floats, harmonics: int = 1) -> Fits:
     """The best cosines and sines, about the centre of the data, at any frequencies, in cycles a day."""
 
-    def trials(time: Floats) -> Floats:
-        columns = np.empty((time.size, 2 * harmonics, frequency.size))
-        sinusoids(time, 2 * math.pi * frequency, columns)
+    def trials(angular: Floats, time: Floats) -> Floats:
+        columns = np.empty((time.size, 2 * harmonics, angular.size))
+        sinusoids(time, angular, columns)
         return columns
 
-    return linear.fit(trials)
+    return linear.fit_many(trials, 2 * math.pi * frequency, 2 * harmonics)
 
 
 def scan(linear: Linearised, frequency: Floats, harmonics: int = 1) -> Fits:
@@ -36,8 +36,8 @@ def scan(linear: Linearised, frequency: Floats, harmonics: int = 1) -> Fits:
     worthwhile = frequency.size * linear.time.size > 2e6 and frequency.size > max(30 * correlated, 100)
     if harmonics == linear.axes == 1 and worthwhile and correlated <= _MAX_INVERTED:
         return scan_by_transform(linear, frequency)
-    width = min(max(100_000 // (linear.time.size * harmonics), 8), 2048)
-    pieces = np.array_split(frequency, math.ceil(frequency.size / width))
+    width = 16 * linear.batch(2 * harmonics)
+    pieces = [frequency[first : first + width] for first in range(0, frequency.size, width)]
     return _joined(workers.spread(lambda piece: fit_sines(linear, piece, harmonics), pieces, "periodogram"))
 
 

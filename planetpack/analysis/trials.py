@@ -11,8 +11,7 @@ import numpy as np
 from planetpack import notices, workers
 from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import Assessment
-from planetpack.fitting.fit import Fit, maximise
-from planetpack.model.evidence import weigh
+from planetpack.fitting.fit import Fit, maximise, resumed
 from planetpack.model.system import Model
 
 R = TypeVar("R")
@@ -27,13 +26,7 @@ class Failure(NamedTuple):
 
 def climbed(model: Model, rough: bool = False, limit: int = 300) -> Fit:
     """The nearest maximum, or as near as `limit` steps come."""
-    fit = maximise(model, rough=rough, tolerance=1e-7, limit=limit)
-    # Which points lie in transit, and an integration's step, are decided where a fit starts.
-    reopened = bool(model.integrated) or any(weigh(model, planet).timed for planet in model.planets)
-    for _ in range(3 if reopened and (fit.converged or abs(fit.shortfall) < _CLOSE) else 0):
-        before, fit = fit, maximise(fit.model, rough=False, tolerance=1e-7, limit=limit)
-        if abs(fit.objective - before.objective) < _CLOSE:
-            break
+    fit = resumed(maximise(model, rough=rough, tolerance=1e-7, limit=limit), _CLOSE, 1e-7, limit)
     return fit._replace(converged=fit.converged or abs(fit.shortfall) < _CLOSE)
 
 

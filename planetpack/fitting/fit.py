@@ -66,6 +66,23 @@ def maximise(
     return Fit(found, top.point.objective, problem.size, problem.d, top.steps, top.converged, top.gain, straggler)
 
 
+def resumed(fit: Fit, close: float, tolerance: float = TOLERANCE, limit: int = MAX_STEPS) -> Fit:
+    """The fit continued from its end, until less than `close` is to be gained in lnL.
+
+    Which points lie in transit, a mid-time's cycle and an integration's step are decided where a fit starts.
+    """
+    model = fit.model
+    reopens = model.integrated or any(weigh(model, planet).timed for planet in model.planets)
+    for _ in range(3 if reopens else 0):
+        if not (fit.converged or abs(fit.shortfall) < close):
+            break
+        if (found := assess(fit.model)).gain < close:
+            return fit._replace(objective=found.point.objective, d=found.d)
+        again = maximise(fit.model, rough=False, tolerance=tolerance, limit=limit)
+        fit = again._replace(steps=fit.steps + again.steps)
+    return fit
+
+
 def _linear_best(point: Point) -> Point:
     """The point with its linear variables solved, at the best of some values of each angle that may be anywhere."""
     problem = point.problem

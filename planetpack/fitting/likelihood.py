@@ -4,7 +4,6 @@ lnLt = −½ ln det V − r'V⁻¹r/(2γ) − (N/2) ln 2π, with γ = 1 − d/N 
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +23,7 @@ class BlockPoint:
 
     def __init__(self, block: Block, curve: Floats, noise: Floats) -> None:
         self.block = block
+        self._fisher: Floats | None = None
         self.solver = block.noise.factor(noise)
         self.columns = np.empty((curve.size + 1, block.points.time.size))
         """The curve's derivative by each of its inputs, then the residuals."""
@@ -34,9 +34,15 @@ class BlockPoint:
         whitened = self.solver.whiten(self.columns.T)
         self.gram = whitened.T.dot(whitened)
 
-    @cached_property
+    @property
     def fisher(self) -> Floats:
-        return np.ascontiguousarray(self.solver.fisher())
+        """Of the noise's parameters. Before Python 3.12, `cached_property` would make all threads take turns."""
+        if self._fisher is None:
+            self._fisher = np.ascontiguousarray(self.solver.fisher())
+        return self._fisher
+
+    def noise_slopes(self, weight: float) -> tuple[Floats, Floats]:
+        return self.fisher, self.solver.gradient(self.residual, weight)
 
 
 class Slopes(NamedTuple):
@@ -60,9 +66,13 @@ class Point:
         values = self.trace.values
         self.parts: list[BlockPoint] = []
         self.chi2 = self.log_determinant = self.penalty = 0.0
+
+        def evaluate(n: int) -> BlockPoint:
+            return BlockPoint(problem.blocks[n], values[problem.curve_steps[n]], values[problem.noise_steps[n]])
+
         try:
-            for block, curve, noise in zip(problem.blocks, problem.curve_steps, problem.noise_steps, strict=True):
-                self.parts.append(part := BlockPoint(block, values[curve], values[noise]))
+            self.parts = problem.each(evaluate, range(len(problem.blocks)))
+            for part in self.parts:
                 self.chi2 += float(part.gram[-1, -1])
                 self.log_determinant += part.solver.log_determinant
         except NotPositiveDefinite:
@@ -80,11 +90,11 @@ class Point:
         problem, trace, size = self.problem, self.trace, self.x.size
         gradient, matrix = np.zeros(size), np.zeros(problem.envelope)
         sums = (*trace[1:], problem.diagonal, matrix, gradient)
-        blocks = zip(self.parts, problem.curve_steps, problem.noise_steps, problem.noise_moves, strict=True)
-        for part, curve, noise, moves in blocks:
-            skyline.accumulate(weight, part.gram, part.gram[-1], curve, *sums)
-            if moves:
-                skyline.accumulate(1.0, part.fisher, part.solver.gradient(part.residual, weight), noise, *sums)
+        for part, steps in zip(self.parts, problem.curve_steps, strict=True):
+            skyline.accumulate(weight, part.gram, part.gram[-1], steps, *sums)
+        noises = problem.each(lambda n: self.parts[n].noise_slopes(weight), problem.noisy)
+        for n, (fisher, score) in zip(problem.noisy, noises, strict=True):
+            skyline.accumulate(1.0, fisher, score, problem.noise_steps[n], *sums)
         for n in range(problem.pull_steps.size):
             step = problem.pull_steps[n : n + 1]
             skyline.accumulate(1.0, _ONE, -trace.values[step], step, *sums)

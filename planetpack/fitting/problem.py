@@ -1,12 +1,14 @@
 """A model compiled for fitting: a flat vector of variables, index arrays, and the objective."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from itertools import chain
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from planetpack import workers
 from planetpack.arrays import Floats, Ints, Mask
 from planetpack.errors import PlanetPackError
 from planetpack.kernels import operations, tape
@@ -16,6 +18,11 @@ from planetpack.model.graph import Scalar
 from planetpack.model.rules import Rules
 from planetpack.model.scope import Scope
 from planetpack.model.system import Model
+
+R = TypeVar("R")
+
+HEAVY = 3000
+"""The points in a block from which its time is spent in kernels, and so threads gain."""
 
 
 class Trace(NamedTuple):
@@ -72,7 +79,10 @@ class Problem:
         self.slack = self._mask(frozenset(rules.slacks))
         self.curve_steps = [self._steps(block.curve.inputs) for block in self.blocks]
         self.noise_steps = [self._steps(block.noise_inputs) for block in self.blocks]
-        self.noise_moves = [not noise.isdisjoint(self.moving) for noise in noises]
+        self.noisy = [n for n, noise in enumerate(noises) if not noise.isdisjoint(self.moving)]
+        """The blocks whose noise has something to fit."""
+        # The blocks of an N-body model share one integration, and so must take turns.
+        self._heavy = self.size >= HEAVY * len(self.blocks) > HEAVY and not model.integrated
         self.pull_steps = self._steps([rule.residual for rule in rules.pulls])
         self.equality_steps = self._steps([rule.residual for rule in self.equalities])
         self.tolerances = np.array([rule.tolerance for rule in self.equalities])
@@ -110,13 +120,17 @@ class Problem:
     def _link(self) -> None:
         """Turn the graph into a tape, on which the variables that do not move are constants."""
         graph = self.scope.variables.graph
-        self._program = np.array(graph.program, dtype=np.int64)
+        self._program = np.fromiter(chain.from_iterable(graph.program), np.int64).reshape(-1, 3)
         self._constants = np.array(graph.values)
         self._capacity = graph.size
         places = np.array([self.position.get(number, -1) for number in range(len(self.scope.variables.declared))])
         steps = np.flatnonzero(self._program[:, 0] == operations.VARIABLE)
         self._program[steps, 1] = places
         self._program[steps[places < 0], 0] = operations.CONSTANT
+
+    def each(self, function: Callable[[int], R], blocks: Sequence[int]) -> list[R]:
+        """Work on some blocks, side by side if they are large enough to repay it."""
+        return workers.spread(function, blocks) if self._heavy else list(map(function, blocks))
 
     def trace(self, x: Floats) -> Trace:
         steps, room = self._constants.size, self._capacity

@@ -38,8 +38,7 @@ class Secants:
         if not self._count or np.count_nonzero(step.move[quadratic.pinned]):
             return None
         (gradient, _, constraints), move = quadratic.slopes, np.empty(point.x.size)
-        factors, place = (quadratic.lower, quadratic.lift), (point.x, point.problem.limits, radius)
-        gain, length = trust.improve(
-            quadratic.diagonal, constraints, *factors, gradient, *place, self._pairs[: self._count], self._shares, move
-        )
+        factors = quadratic.diagonal, constraints, quadratic.lower, quadratic.lift
+        memory = self._pairs[: self._count], self._shares
+        gain, length = trust.improve(*factors, gradient, point.x, point.problem.limits, radius, *memory, move)
         return Step(move, gain, length, quadratic, step.damped) if gain > 0 else None

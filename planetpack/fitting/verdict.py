@@ -5,7 +5,7 @@ import math
 from planetpack import notices
 from planetpack.errors import PlanetPackError, listing
 from planetpack.fitting.assessment import Assessment, assess
-from planetpack.fitting.fit import Fit, maximise
+from planetpack.fitting.fit import Fit, maximise, resumed
 from planetpack.fitting.remarks import remarks
 from planetpack.model import constraints
 from planetpack.model.dynamics import check_dynamics
@@ -19,15 +19,8 @@ def fit(model: Model) -> Fit:
     model = onto_the_disc(model.with_epoch_settled())
     if model.integrated:
         Scope(check_dynamics(model), constant=True).motion.check_orbits()
-    result = maximise(model)
+    result = resumed(maximise(model), 1e-5)
     found = assess(result.model)
-    # Which points lie in transit, a mid-time's cycle and an integration's step are decided anew where the fit ended.
-    reopened = bool(model.integrated) or any(view.evidence.timed for view in found.scope.planets)
-    for _ in range(3):
-        if not (result.converged and reopened) or found.gain < 1e-5:
-            break
-        again = maximise(result.model, rough=False)
-        result, found = again._replace(steps=result.steps + again.steps), assess(again.model)
     groups = _degenerate(found)
     # A fit that runs away ends degenerate too, but there the place it ran to is what the user needs to see.
     if groups and (result.converged or _degenerate(assess(maximise(model, limit=1).model))):

@@ -16,7 +16,7 @@ FAR = 1e9
 def add_shadow(
     x: Floats, y: Floats, z: Floats, slopes: Floats, r: float, A: float, B: float, own: Floats, shared: Floats
 ) -> None:
-    """Take the light that a planet hides off the last row of `shared`, and its derivatives by A and B off the first two.
+    """Take the light that a planet hides off the last row of `shared`, and its slopes in A and B off the first two.
 
     x, y, z and `slopes` are those of `sky.positions`. `own` gets the derivatives by the inputs of the path, then by r.
     """

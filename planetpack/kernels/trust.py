@@ -14,7 +14,6 @@ LEAST_DAMPING = 1e-9
 WORK_ROWS = 4
 
 
-
 @inline
 def _per_reach(limits: Floats, x: Floats, i: int) -> float:
     share: float = 1 / (limits[2, i] + limits[3, i] * abs(x[i]))

@@ -1,13 +1,15 @@
 """The variables and quantities that belong to one dataset, and those of a sinusoid."""
 
 import math
+from collections.abc import Mapping
+from functools import cache
 
 from planetpack.data.names import identifier
 from planetpack.model import graph as g
 from planetpack.model import limb
 from planetpack.model.fields import NOT_NEGATIVE, POSITIVE, UNITS, Domain, Field, View
 from planetpack.model.graph import Scalar
-from planetpack.model.planet import Sketch, impact_variable, radius_variable
+from planetpack.model.planet import PlanetView, impact_variable, radius_variable
 from planetpack.model.processes import least_amplitude, modulation, modulation_fields
 from planetpack.model.records import OwnTransit, Series, Sinusoid
 from planetpack.model.star import trend_field
@@ -43,13 +45,14 @@ _SMALLEST_SCALE = 1e-4
 """How far below its stated error a point's noise may go. With no limit, a few points fitted exactly win outright."""
 
 
+@cache
 def column_field(column: str) -> str:
     """The field that holds a column's coefficient: its name, as far as an expression can spell it."""
     return ".".join(identifier(part) for part in column.split(".") if part) or "_"
 
 
 class SeriesView(View):
-    def __init__(self, variables: Variables, series: Series) -> None:
+    def __init__(self, variables: Variables, series: Series, planets: Mapping[str, PlanetView]) -> None:
         self.name, self.series, self.variables = series.name, series, variables
         self.unit = UNITS[series.data.kind]
         self.fields: dict[str, Field] = {}
@@ -84,7 +87,7 @@ class SeriesView(View):
                 reach = 0.5 / max(abs(variables.model.values["star.vsini"]), 1.0) ** n
                 self.stored[field] = variables.direct(PLAIN, Variable(*self._named(field), reach))
         if series.transit:
-            self._own_transit(series.transit)
+            self._own_transit(series.transit, planets[series.transit.planet].sketch.duration)
 
     def _named(self, field: str) -> tuple[str, float]:
         return f"{self.name}.{field}", self.variables.model.values[f"{self.name}.{field}"]
@@ -96,10 +99,9 @@ class SeriesView(View):
         self.fields |= limb.FIELDS
         self.stored["A"], self.stored["B"] = limb.coefficients(self.variables, self.name, held)
 
-    def _own_transit(self, transit: OwnTransit) -> None:
+    def _own_transit(self, transit: OwnTransit, window: float) -> None:
         variables, centre = self.variables, self.variables.model.extent[0]
         self.fields |= {field: OWN_TRANSIT[field] for field in transit.fields}
-        window = Sketch(variables, variables.model.planet(transit.planet)).duration
         self.mid_time = variables.direct(since(centre), Variable(*self._named("tc"), 0.4 * window))
         """Counted from the centre of the data."""
         self.stored["tc"] = self.mid_time + centre

@@ -25,7 +25,9 @@ class Transits(Passages):
     def at_nodes(self, z: Floats, paths: list[Path], rows: Floats) -> None:
         a, b, shared = z[self.others], z[self.others + 1], rows[self.others :]
         for path, (_, part) in zip(paths, self.tracks, strict=True):
-            add_shadow(path.x, path.y, path.z, path.slopes, z[part.stop], a, b, rows[part.start : part.stop + 1], shared)
+            add_shadow(
+                path.x, path.y, path.z, path.slopes, z[part.stop], a, b, rows[part.start : part.stop + 1], shared
+            )
         if len(paths) > 1:
             self._mend_overlaps(z, paths, rows)
 

@@ -75,7 +75,8 @@ class PlanetView(Elements):
         self._inner = earlier if model.nbody and model.nbody.frame == "jacobi" else []
         self.star, self.transits = star, model.values[f"{planet.name}.r"] > 0
         self.fields = fields_of(planet, self.transits, not math.isnan(model.values["star.parallax"]))
-        sketch = Sketch(variables, planet, g.value(self.enclosed)) if self.transits else None
+        self.variables, self.planet = variables, planet
+        sketch = self.sketch if self.transits else None
         seen = "phot" in model.kinds or "rm" in planet.effects
         super().__init__(variables, planet, 0.4 * sketch.window if sketch and seen else 1.0)
         # Interactions show how orbits are tilted to each other, but turning them all about the line of sight does not.
@@ -103,6 +104,10 @@ class PlanetView(Elements):
         if "aR" in vars(self):
             star.stored["density"] = geometry.density_of(self.aR, self.at_epoch.motion) / self.total
         self._effects()
+
+    @cached_property
+    def sketch(self) -> Sketch:
+        return Sketch(self.variables, self.planet, g.value(self.enclosed))
 
     def _tilt(self, place: int) -> Scalar:
         """The inclination of a planet whose transits are not seen. Only interactions can measure it."""

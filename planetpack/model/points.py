@@ -15,22 +15,25 @@ class Points:
         self.series, self.centre = tuple(series), centre
         self.kind = next((one for one in series if not one.parent), series[0]).data.kind
         """Indicators share a block with their velocities, which give it its kind."""
-        self._order: Ints | None = None
+        self._order: Ints | slice = slice(None)
         self.time = self.gather([one.data.time for one in series]) - centre
-        self.group = np.arange(len(series)).repeat([one.data.size for one in series])
+        self.group = np.zeros(self.time.size, dtype=np.int64)
         if len(series) > 1:
             self._order = self.time.argsort(kind="stable")
-            self.time, self.group = self.time[self._order], self.group[self._order]
+            self.time = self.time[self._order]
+            self.group = np.arange(len(series)).repeat([one.data.size for one in series])[self._order]
         self.value = self.time if self.kind == "times" else self.gather([one.data.value for one in series])
         self.error = self.gather([one.data.error for one in series])
 
     def gather(self, columns: Sequence[Floats]) -> Floats:
         """One array for these points, from a whole column of each dataset."""
-        parts = [column[one.data.rows] for one, column in zip(self.series, columns, strict=True)]
-        return np.concatenate(parts)[self._order] if self._order is not None else np.concatenate(parts)
+        if len(self.series) == 1:
+            return columns[0].take(self.series[0].data.rows)
+        parts = [column.take(one.data.rows) for one, column in zip(self.series, columns, strict=True)]
+        return np.concatenate(parts)[self._order]
 
     def time_of(self, group: int) -> Floats:
-        return self.time if self._order is None else self.time[self.group == group]
+        return self.time if len(self.series) == 1 else self.time[self.group == group]
 
     def split(self, array: Floats) -> dict[str, Floats]:
         """Each dataset's share of an array, in order of time."""

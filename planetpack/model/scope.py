@@ -57,7 +57,7 @@ class Scope(Evaluator):
             built[planet.name] = PlanetView(variables, planet, self.star, list(built.values()))
         self.planets = [built[planet.name] for planet in model.planets]
         self.star.density()
-        self.series = {series.name: SeriesView(variables, series) for series in model.series}
+        self.series = {series.name: SeriesView(variables, series, built) for series in model.series}
         self.sinusoids = [SinusoidView(variables, term) for term in model.sinusoids]
         self.processes = {term.name: ProcessView(variables, term) for term in model.noise}
         views = (self.star, *self.planets, *self.series.values(), *self.sinusoids, *self.processes.values())

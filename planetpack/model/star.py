@@ -1,7 +1,7 @@
 """The star's variables and quantities."""
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 from planetpack.model import graph as g
 from planetpack.model.fields import NOT_NEGATIVE, POSITIVE, Domain, Field, View
@@ -21,6 +21,7 @@ FIELDS = {
 }
 
 
+@cache
 def trend_field(unit: str, power: int) -> Field:
     per = "/d" if power == 1 else f"/d^{power}"
     return Field((unit or "1") + per, f"trend's coefficient of time^{power}")

@@ -63,7 +63,7 @@ class Model:
         times = [series.data.time[series.data.rows] for series in self.series if series.data.size and not series.parent]
         if not times:
             return self.epoch or 0.0, 1.0
-        centre = sum(float(time.mean()) for time in times) / len(times)
+        centre = sum(float(time.sum()) / time.size for time in times) / len(times)
         reach = max(max(centre - float(time[0]), float(time[-1]) - centre) for time in times)
         return centre, reach or 1.0
 

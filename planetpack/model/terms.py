@@ -87,7 +87,7 @@ def baseline(scope: Scope, points: Points) -> list[Term]:
             pairs.append((coefficient, function))
         for slope, (column, zero) in zip(view.slopes, series.detrend, strict=True):
             function = np.zeros(own.size)
-            function[own] = series.data.columns[column][series.data.rows] - zero
+            function[own] = series.data.columns[column].take(series.data.rows) - zero
             pairs.append((slope, function))
     terms: list[Term] = [Linear(pairs)]
     for wave in scope.sinusoids:

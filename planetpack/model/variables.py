@@ -87,9 +87,8 @@ class Variables:
     def direct(self, chart: Chart, variable: Variable, held: bool = False) -> Scalar:
         """The quantity that `variable` names and starts from, in `chart`. If `held`, it is constant until freed."""
         name = variable.name
-        variable.start = g.value(
-            chart.encode(variable.start if self.constant else self.fixed.get(name, variable.start))
-        )
+        start = variable.start if self.constant else self.fixed.get(name, variable.start)
+        variable.start = float(start) if chart is PLAIN else g.value(chart.encode(start))
         scalar: Scalar = variable.start
         group = self.equal.get(name, (name,))
         if not (self.constant or name in self.fixed or (held and not any(map(self._released, group)))):
