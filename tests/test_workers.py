@@ -1,8 +1,10 @@
 import operator
 import os
 import sys
+import time
 from contextlib import nullcontext
 from functools import partial
+from threading import Event
 from unittest.mock import Mock
 
 import pexpect
@@ -23,6 +25,42 @@ def test_results_keep_their_order_and_workers_do_not_spread_further(threads):
 def test_a_failure_reaches_the_caller():
     with workers.using(2), pytest.raises(ZeroDivisionError):
         workers.spread(lambda n: 1 / n, [2, 1, 0, 3], "inverses")
+
+
+def test_of_several_failures_the_earliest_item_is_reported():
+    second_failed = Event()
+
+    def fail(n):
+        if n == 0:
+            assert second_failed.wait(60)
+        second_failed.set()
+        raise ValueError(n)
+
+    with workers.using(2), pytest.raises(ValueError, match="0"):
+        workers.spread(fail, range(100))
+
+
+@pytest.mark.parametrize("fault", [KeyboardInterrupt, ZeroDivisionError])
+def test_a_long_item_is_told_to_stop_and_its_giving_up_is_not_the_error(fault):
+    stop, begun = Event(), []
+
+    def work(n):
+        begun.append(n)
+        if n == 0 and stop.wait(60):
+            raise InterruptedError
+        raise fault
+
+    with workers.using(2), pytest.raises(fault):
+        workers.spread(work, range(100), stop=stop)
+    assert sorted(begun) == [0, 1]
+
+
+def test_progress_counts_the_items_of_all_threads():
+    steps, listener = [], notices.Listener()
+    listener.progress = lambda title, total: nullcontext(steps.append)
+    with workers.using(3), notices.listening(listener):
+        workers.spread(lambda n: time.sleep(0.001), range(50), "naps")
+    assert sum(steps) == 50
 
 
 def test_long_work_is_shared_with_another_process(tmp_path):

@@ -13,9 +13,9 @@ from planetpack.data.dataset import Dataset
 from planetpack.fitting.assessment import Assessment
 from planetpack.model.instrument import column_field
 from planetpack.model.noise_terms import unused_name
-from planetpack.model.planet import SMALLEST_RADIUS
 from planetpack.model.records import Series
-from planetpack.model.scope import Scope
+from planetpack.model.scope import bare_scope
+from planetpack.model.sketch import SMALLEST_RADIUS
 from planetpack.model.system import Model
 
 WINDOW = 5.0
@@ -24,16 +24,11 @@ _FEW_POINTS = 60
 """Pieces smaller than this cannot each measure their own jitter."""
 
 
-def planet_value(model: Model, name: str) -> float:
-    """A quantity of a planet, without the cost of spelling out every dataset."""
-    return Scope(replace(model, series=(), noise=(), sinusoids=()), constant=True).value(name)
-
-
 def clear_of_others(model: Model, data: Dataset, planet: str) -> Dataset:
     """With the transits of all other planets masked."""
     used = data.used
     for name in (other.name for other in model.planets if other.name != planet and model.values[f"{other.name}.r"]):
-        period, tc, halfdur = (planet_value(model, f"{name}.{field}") for field in ("P", "tc", "halfdur"))
+        period, tc, halfdur = map(bare_scope(model).value, (f"{name}.P", f"{name}.tc", f"{name}.halfdur"))
         used = used & (np.abs((data.time - tc + period / 2) % period - period / 2) > halfdur + data.exposure / 2)
     return data if used is data.used or not used.any() else data.masked(used)
 

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from planetpack.analysis.transit_curves import WINDOW, clear_of_others, coverage, planet_value, relative_depths, split
+from planetpack.analysis.transit_curves import WINDOW, clear_of_others, coverage, relative_depths, split
 from planetpack.analysis.transit_survey import Ephemeris, Shape, Sighting, measure, survey
 from planetpack.errors import PlanetPackError, listing
 from planetpack.model import constraints
 from planetpack.model.datasets import set_trends
 from planetpack.model.plausibility import offset_hints
 from planetpack.model.records import Series
+from planetpack.model.scope import bare_scope
 from planetpack.model.system import Model
 
 SCANT = "too little of a transit"
@@ -58,7 +59,7 @@ class Selection:
         return [self.model.dataset(name) for name in self.sightings]
 
     def value(self, field: str) -> float:
-        return planet_value(self.model, f"{self.planet}.{field}")
+        return bare_scope(self.model).value(f"{self.planet}.{field}")
 
     def adjust(self, **values: float) -> None:
         """Set those of the planet's fields that the user has not constrained, keeping its transit's shape."""

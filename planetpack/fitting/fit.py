@@ -50,9 +50,8 @@ def maximise(
             f"{'is only 1 point' if problem.size == 1 else f'are only {problem.size} points'}; "
             "fix some parameters, simplify the model or load more data"
         )
-    x = np.array([variable.start or variable.escape for variable in problem.variables], dtype=float)
     with np.errstate(all="ignore"), workers.small_matrices(not model.noise or problem.size < 1000):
-        point = Point(problem, np.clip(x, problem.lower, problem.upper))
+        point = Point(problem, problem.departure())
         if not math.isfinite(point.objective):
             assess(model)  # explains, if the likelihood is the cause
             raise PlanetPackError("a prior cannot be worked out at the present parameters; set other values")
@@ -60,7 +59,7 @@ def maximise(
             point = _linear_best(point)
             white = np.array([variable.name.endswith(".jitter") for variable in problem.variables], dtype=bool)
             point = climb(point, ~(white | problem.slack), tolerance=1.0, limit=3, widest=1e6).point
-        top = climb(point, np.zeros(x.size, dtype=bool), tolerance, limit)
+        top = climb(point, np.zeros(point.x.size, dtype=bool), tolerance, limit)
     straggler = "" if top.converged else problem.variables[top.straggler].name
     found = _with_positive_spin(_with_positive_amplitudes(problem.model_at(top.point.trace)))
     return Fit(found, top.point.objective, problem.size, problem.d, top.steps, top.converged, top.gain, straggler)

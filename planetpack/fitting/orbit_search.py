@@ -25,8 +25,7 @@ def starting_point(model: Model) -> Point | None:
     """Where a fit would start; None if the likelihood is not defined there."""
     with suppress(PlanetPackError):
         problem = Problem(model)
-        start = np.array([variable.start or variable.escape for variable in problem.variables], dtype=float)
-        if math.isfinite((point := Point(problem, np.clip(start, problem.lower, problem.upper))).objective):
+        if math.isfinite((point := Point(problem, problem.departure())).objective):
             return point
     return None
 

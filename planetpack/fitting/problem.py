@@ -128,6 +128,11 @@ class Problem:
         self._program[steps, 1] = places
         self._program[steps[places < 0], 0] = operations.CONSTANT
 
+    def departure(self) -> Floats:
+        """Where a fit starts: at `start`, but within the bounds and off any stationary point."""
+        x = np.array([variable.start or variable.escape for variable in self.variables], dtype=float)
+        return x.clip(self.lower, self.upper)
+
     def each(self, function: Callable[[int], R], blocks: Sequence[int]) -> list[R]:
         """Work on some blocks, side by side if they are large enough to repay it."""
         return workers.spread(function, blocks) if self._heavy else list(map(function, blocks))

@@ -67,7 +67,7 @@ def _is_near(grid: Grid, cell: int, side: float, r: float) -> bool:
 
 @kernel
 def contacts(grid: Grid, r: float, side: float, times: Floats) -> int:
-    """As `sky.contacts`, for transits (`side` 1) or occultations (−1). A passage ends where the cells do."""
+    """As `contacts.contacts`, for transits (`side` 1) or occultations (−1). A passage ends where the cells do."""
     weights, count, cell = np.empty((2, POINTS)), 0, 0
     while cell < grid.cells.size:
         start, cell = cell, cell + 1

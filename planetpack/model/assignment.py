@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 
 from planetpack.errors import PlanetPackError
 from planetpack.model import geometry, limb, orbits
@@ -12,7 +11,7 @@ from planetpack.model.arithmetic import CONSTANTS, DEGREE
 from planetpack.model.constants import MS_A_YEAR
 from planetpack.model.planet import PlanetView
 from planetpack.model.planet_fields import PHASES
-from planetpack.model.scope import Scope
+from planetpack.model.scope import Scope, bare_scope
 from planetpack.model.system import Model
 
 Values = Mapping[str, float]
@@ -47,7 +46,7 @@ def _first(given: Values, fields: tuple[str, ...]) -> str | None:
 
 
 def _view(model: Model, name: str) -> PlanetView:
-    return Scope(replace(model, series=(), noise=(), sinusoids=()), constant=True).planet(name)
+    return bare_scope(model).planet(name)
 
 
 def _star(model: Model, before: Scope, given: Values) -> Model:

@@ -27,7 +27,8 @@ def move_epoch(model: Model, epoch: float) -> Model:
             values[f"{name}.Tdecay"] = model.values[f"{name}.Tdecay"] + lapse
         if "precession" in view.planet.effects:
             values[f"{name}.omega"] = (model.values[f"{name}.omega"] + g.value(then.precession) * lapse / DEGREE) % 360
-    phases = [(f"{term.name}.phase", f"{term.name}.P") for term in model.sinusoids]
+    sinusoids = [f"{view.name}.{field}" for view in scope.sinusoids for field in view.fields if "phase" in field]
+    phases = [(name, name.partition(".")[0] + ".P") for name in sinusoids]
     phases += [(name, name.removesuffix("phase") + "P") for name in model.values if name.endswith(".mod_phase")]
     for phase, period in phases:
         values[phase] = (model.values[phase] + 360 * lapse / model.values[period]) % 360

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -14,10 +15,11 @@ from planetpack.model.arithmetic import DEGREE, Evaluator, check_arity
 from planetpack.model.expressions import Tree
 from planetpack.model.fields import Field, View
 from planetpack.model.graph import Node, Scalar
-from planetpack.model.instrument import SeriesView, SinusoidView
+from planetpack.model.instrument import SeriesView
 from planetpack.model.planet import PlanetView
 from planetpack.model.processes import ProcessView
 from planetpack.model.records import Series
+from planetpack.model.sinusoid import SinusoidView
 from planetpack.model.star import StarView
 from planetpack.model.system import Model
 from planetpack.model.variables import Variables
@@ -170,3 +172,8 @@ class Scope(Evaluator):
                 if isinstance(scalar, Node) and not moved.isdisjoint(scalar.support)
             }
         )
+
+
+def bare_scope(model: Model) -> Scope:
+    """The star and the planets in plain numbers, without the cost of spelling out every dataset."""
+    return Scope(replace(model, series=(), noise=(), sinusoids=()), constant=True)

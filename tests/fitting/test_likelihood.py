@@ -1,10 +1,14 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
+from planetpack import workers
 from planetpack.fitting.likelihood import Point
 from planetpack.fitting.problem import Problem
 from planetpack.model import graph as g
 from tests.keplerian import differences
+from tests.simulated import PLANET
 
 
 @pytest.mark.parametrize(
@@ -40,3 +44,17 @@ def test_the_slopes_of_quantities_agree_with_differences(field, fitted):
     slopes = g.gradient(scalar)
     found = np.array([slopes.get(number, 0.0) for number in problem.position])
     assert found == pytest.approx(differences(quantity, problem.start, 1e-6), rel=1e-5, abs=1e-6)
+
+
+def test_large_blocks_give_the_same_on_any_number_of_threads(session, rv_file, monkeypatch):
+    for name in "xyz":
+        rv_file(PLANET, name=name, seed=ord(name))
+    session.run(f"load rv ?.txt; {PLANET.command()}; noise add exp sigma=1 tau=5 separate")
+    monkeypatch.setattr("planetpack.fitting.problem.HEAVY", 5)
+    monkeypatch.setattr(workers, "spread", spread := Mock(wraps=workers.spread))
+    problem, found = Problem(session.model), []
+    for count in (1, 3):
+        with workers.using(count):
+            point = Point(problem, problem.start)
+            found.append(np.hstack([point.objective, *point.slopes(1.0)[:2]]))
+    assert spread.call_count == 4 and np.array_equal(*found)

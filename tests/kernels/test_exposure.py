@@ -70,3 +70,13 @@ def averaging_error(session, folder, r, impact, share):
 @pytest.mark.parametrize(("r", "impact"), [(0.1, 0.0), (0.02, 0.5), (0.1, 0.88), (0.1, 0.91), (0.15, 1.05)])
 def test_the_model_is_averaged_over_any_exposure(session, folder, r, impact, share):
     assert averaging_error(session, folder, r, impact, share) < 1e-6
+
+
+@pytest.mark.parametrize("everywhere", [False, True])
+@pytest.mark.parametrize("count", [0, 1, 12])
+def test_nodes_cover_each_moment_of_overlapping_passages_once(count, everywhere):
+    rng = np.random.default_rng(count)
+    time = np.sort(rng.uniform(0, 10, 300))
+    passages = rng.uniform(-1, 11, (count, 1)) + np.sort(rng.choice([0.0, 0.2, 0.5, 0.9], (count, 4)))
+    inside = ((passages[:, :1] <= time) & (time < passages[:, 3:])).any(axis=0) | everywhere
+    assert np.array_equal(Samples(time, 0.0, 1, passages, everywhere).time, time[inside])

@@ -75,3 +75,27 @@ def test_a_grazing_transit_has_no_inner_contacts_and_a_miss_has_none():
     ((first, second, third, fourth),) = contacts(grazing, [0.0])
     assert first < second == third < fourth and second == pytest.approx(grazing.mid_time(0), abs=1e-7)
     assert not contacts(Body(tc=0.0, i=80.0), [0.0]).size
+
+
+@pytest.mark.parametrize("i", [90.0, 86.0, 83.8, 80.0])
+@pytest.mark.parametrize("r", [0.1, 1.4])
+def test_the_contacts_of_a_circle_are_those_of_a_nearly_circular_orbit(r, i):
+    circle, near = (contacts(Body(tc=0.0, e=e, r=r, i=i), [-3.0, 0.0, 40.0]) for e in (0.0, 1e-12))
+    assert circle.shape == near.shape == (3 * (i > 80 or r > 1), 4) and circle == pytest.approx(near, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_passage_near_the_data_is_left_out(seed):
+    rng = np.random.default_rng(seed)
+    body = Body.random(rng, tc=0.0)
+    time, margin = np.sort(rng.uniform(-100, 100, 40)) * body.P, 0.3 * body.P
+    every = contact_times(inputs_of(body), body.r, np.pi / 2, np.linspace(-102, 102, 1000) * body.P, 0.0)
+    near = every[((every[:, :1] - margin <= time) & (time <= every[:, 3:] + margin)).any(axis=1)]
+    found = contact_times(inputs_of(body), body.r, np.pi / 2, time, margin)
+    assert len(every) > 200 > 1.5 * len(found) and near.size and np.isin(near, found).all()
+
+
+@pytest.mark.parametrize("motion", [np.nan, np.inf, -1.0, 1e9])
+def test_an_absurd_orbit_has_no_contact_times(motion):
+    inputs = np.array([9.0, 0.0, motion, 0.0, 0.0, 0.0, 0.0, 0.0])
+    assert np.isnan(contact_times(inputs, 0.1, np.pi / 2, np.array([0.0, 50.0]), 0.0)).all(axis=1).tolist() == [True]

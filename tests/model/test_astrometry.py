@@ -52,6 +52,15 @@ def test_the_gradient_agrees_with_differences(commands, form, correlation, sessi
     assert slopes.gradient * scale == pytest.approx(expected * scale, abs=1e-4, rel=1e-4)
 
 
+def test_a_new_epoch_leaves_a_sinusoid_on_the_sky_alone(session):
+    write_scans(OUTER)
+    session.run(f"{STAR}; {OUTER.command()}; {SCANS}; sinusoid P=90 on=scans; set sin1.K=0.1 sin1.K_east=0.2")
+    before = session["fit.chi2"].value
+    session.run(f"option epoch={session.model.reference + 30}")
+    assert session["fit.chi2"].value == pytest.approx(before, rel=1e-9)
+    assert [session[name].value for name in ("sin1.phase", "sin1.phase_east")] == pytest.approx([120, 120])
+
+
 def test_one_integrated_planet_keeps_to_its_ellipse(session):
     write_scans(OUTER, noise=0.0)
     write_images(OUTER.companion, noise=0.0)
