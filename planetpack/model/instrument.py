@@ -1,17 +1,19 @@
-"""The variables and quantities that belong to one dataset, and those of a sinusoid."""
+"""The variables and quantities that belong to one dataset."""
 
-import math
+from collections.abc import Mapping
+from functools import cache
 
 from planetpack.data.names import identifier
 from planetpack.model import graph as g
 from planetpack.model import limb
 from planetpack.model.fields import NOT_NEGATIVE, POSITIVE, UNITS, Domain, Field, View
 from planetpack.model.graph import Scalar
-from planetpack.model.planet import Sketch, impact_variable, radius_variable
+from planetpack.model.planet import PlanetView
 from planetpack.model.processes import least_amplitude, modulation, modulation_fields
-from planetpack.model.records import OwnTransit, Series, Sinusoid
+from planetpack.model.records import OwnTransit, Series
+from planetpack.model.sketch import impact_variable, radius_variable
 from planetpack.model.star import trend_field
-from planetpack.model.variables import FREQUENCY, LOGARITHM, PLAIN, RADIANS, Variable, Variables, since
+from planetpack.model.variables import LOGARITHM, PLAIN, Variable, Variables, since
 
 FACTS = {
     "N": "number of unmasked rows",
@@ -43,13 +45,14 @@ _SMALLEST_SCALE = 1e-4
 """How far below its stated error a point's noise may go. With no limit, a few points fitted exactly win outright."""
 
 
+@cache
 def column_field(column: str) -> str:
     """The field that holds a column's coefficient: its name, as far as an expression can spell it."""
     return ".".join(identifier(part) for part in column.split(".") if part) or "_"
 
 
 class SeriesView(View):
-    def __init__(self, variables: Variables, series: Series) -> None:
+    def __init__(self, variables: Variables, series: Series, planets: Mapping[str, PlanetView]) -> None:
         self.name, self.series, self.variables = series.name, series, variables
         self.unit = UNITS[series.data.kind]
         self.fields: dict[str, Field] = {}
@@ -84,7 +87,7 @@ class SeriesView(View):
                 reach = 0.5 / max(abs(variables.model.values["star.vsini"]), 1.0) ** n
                 self.stored[field] = variables.direct(PLAIN, Variable(*self._named(field), reach))
         if series.transit:
-            self._own_transit(series.transit)
+            self._own_transit(series.transit, planets[series.transit.planet].sketch.duration)
 
     def _named(self, field: str) -> tuple[str, float]:
         return f"{self.name}.{field}", self.variables.model.values[f"{self.name}.{field}"]
@@ -96,10 +99,9 @@ class SeriesView(View):
         self.fields |= limb.FIELDS
         self.stored["A"], self.stored["B"] = limb.coefficients(self.variables, self.name, held)
 
-    def _own_transit(self, transit: OwnTransit) -> None:
+    def _own_transit(self, transit: OwnTransit, window: float) -> None:
         variables, centre = self.variables, self.variables.model.extent[0]
         self.fields |= {field: OWN_TRANSIT[field] for field in transit.fields}
-        window = Sketch(variables, variables.model.planet(transit.planet)).duration
         self.mid_time = variables.direct(since(centre), Variable(*self._named("tc"), 0.4 * window))
         """Counted from the centre of the data."""
         self.stored["tc"] = self.mid_time + centre
@@ -133,46 +135,3 @@ class SeriesView(View):
         lone = self.series.data.size < 2
         self.stored["jitter"], square = self.variables.variance(f"{self.name}.jitter", typical, least, lone)
         return square
-
-
-class SinusoidView(View):
-    """K cos(360°·(t − epoch)/P + phase), fitted by its cosine and sine parts about the centre of the data.
-
-    On the sky that is the northward part of a motion, and K_east and phase_east are the eastward one.
-    """
-
-    def __init__(self, variables: Variables, term: Sinusoid) -> None:
-        self.name, self.on, self._variables = term.name, term.on, variables
-        model = variables.model
-        (centre, span), kind = model.extent, model.dataset(term.on[0]).data.kind
-        frequency = Variable(f"{term.name}.P", model.values[f"{term.name}.P"], 1 / span, lower=1e-6 / span)
-        self.frequency = variables.direct(FREQUENCY, frequency, held=True)
-        self.fields = {"P": Field("d", "sinusoid's period", POSITIVE)}
-        self.stored = {"P": FREQUENCY.decode(self.frequency)}
-        advance = self.frequency * (centre - model.reference)
-        self.parts = [self._part(end, UNITS[kind], advance) for end in ("", "_east")[: 1 + (kind == "astrometry")]]
-        """The coefficients of the cosine and the sine, for each direction."""
-
-    def _part(self, end: str, unit: str, advance: Scalar) -> tuple[Scalar, Scalar]:
-        variables, model, names = (
-            self._variables,
-            self._variables.model,
-            (f"{self.name}.K{end}", f"{self.name}.phase{end}"),
-        )
-        amplitude, phase = (model.values.get(name, 0.0) for name in names)
-        if not model.mentioned.isdisjoint(names):
-            size = variables.direct(PLAIN, Variable(names[0], amplitude))
-            angle = variables.direct(RADIANS, Variable(names[1], phase, 1.0), held=size == 0)
-            cosine, sine = size * g.cos(angle + advance), -size * g.sin(angle + advance)
-        else:
-            start = math.radians(phase) + g.value(advance)
-            cosine = variables.auxiliary(Variable(names[0], amplitude * math.cos(start)))
-            sine = variables.auxiliary(Variable(names[1], -amplitude * math.sin(start)))
-            size, angle = g.hypot(cosine, sine), g.atan2(-sine, cosine) - advance
-        self.fields = {
-            **self.fields,
-            f"K{end}": Field(unit, "sinusoid's amplitude", NOT_NEGATIVE),
-            f"phase{end}": Field("deg", "sinusoid's phase at the epoch", wraps_at=0.0),
-        }
-        self.stored |= {f"K{end}": size, f"phase{end}": RADIANS.decode(angle)}
-        return cosine, sine
