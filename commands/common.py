@@ -62,8 +62,10 @@ def checked_noise(model: Model) -> Model:
     return model
 
 
-def warn_if_far(model: Model, what: str, *dates: float) -> None:
+def check_dates(model: Model, what: str, *dates: float) -> None:
     """A whole Julian date beside data that lack their offset, or the reverse, is a thousand years or more away."""
+    if abs(farthest := max(dates, key=abs)) > 1e9:
+        raise PlanetPackError(f"{farthest:g} is too large for a date; give dates in days")
     centre, reach = model.extent
     if model.kinds and max(abs(date - centre) for date in dates) > reach + 1000 * YEAR:
         notices.warn(f"{what} is over 1000 years from the data, near {centre:.0f}; count time as they do")

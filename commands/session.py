@@ -16,7 +16,7 @@ from planetpack.shell.declaration import Call, Family, option, word, words
 from planetpack.shell.interpreter import Quit
 from planetpack.shell.registry import ALIASES
 
-from .common import checked_noise, warn_if_far
+from .common import check_dates, checked_noise
 
 family = Family("Session")
 
@@ -64,7 +64,7 @@ def option_(
     if epoch is not None:
         from planetpack.model.epoch import move_epoch
 
-        warn_if_far(model, "that epoch", epoch)
+        check_dates(model, "that epoch", epoch)
         model = move_epoch(model, epoch)
     if bias is not None:
         model = replace(model, bias=bias)

@@ -10,7 +10,7 @@ from planetpack.session.names import Names
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, Kind, flag, option, word
 
-from .common import changed, warn_if_far
+from .common import changed, check_dates
 
 family = Family("Transits")
 _EFFECT = word("effect", kinds.choice("effect", "decay", "precession", "rm", "eclipse"), "see above")
@@ -147,5 +147,5 @@ def predict_transits(call: Call, dates: tuple[float, float], out: Path | None = 
 def _forecasting(call: Call, dates: tuple[float, float]) -> Names:
     if not call.model.planets:
         raise PlanetPackError("there is no planet to predict; first run: planet add")
-    warn_if_far(call.model, "that range", *dates)
+    check_dates(call.model, "that range", *dates)
     return Names(call.state, with_errors=True)

@@ -19,6 +19,8 @@ from planetpack.shell.registry import installed
         ("load rv rv.text", "did you mean 'rv.txt'"),
         ("load rv bad.txt", "bad.txt, line 3"),
         ("load times rv.txt error=3 time=1 as=c planet=c", "'c' is taken; planet= must name a planet"),
+        ("option epoch=1e308", "too large for a date"),
+        ("predict rv -1e308:1e308", "too large for a date"),
         ("set b.K=3 b.e=1", "eccentricity must be .*below 1"),
         ("set b.ecosw=0.8 b.esinw=0.8", "eccentricity must be below 1"),
         ("set b.K = 3 * 2", "needs quotes"),
