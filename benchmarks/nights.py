@@ -83,11 +83,11 @@ def night(
     return middle
 
 
-def campaign(count: int) -> Model:
-    """Nights of 300 points in three bands, and a rough planet b. Every other night has red noise."""
+def campaign(count: int, size: int = 300) -> Model:
+    """Nights of `size` points in three bands, and a rough planet b. Every other night has red noise."""
     rng, planet, session = np.random.default_rng(0), Planet(), planetpack.Session()
     with tempfile.TemporaryDirectory() as folder:
         for n in range(count):
-            night(Path(folder, f"{'gri'[n % 3]}{n}.txt"), rng, planet, 2 * n, size=300, red=1e-3 * (n % 2))
+            night(Path(folder, f"{'gri'[n % 3]}{n}.txt"), rng, planet, 2 * n, size=size, red=1e-3 * (n % 2))
         session.run("; ".join([*(f'load phot "{folder}/{band}*.txt" band={band}' for band in "gri"), planet.command()]))
     return session.model

@@ -8,7 +8,7 @@ import numpy as np
 
 from planetpack.arrays import Floats
 from planetpack.fitting.assessment import Assessment
-from planetpack.kernels.spectrum import add_products
+from planetpack.kernels.spectrum import add_products, eliminate
 from planetpack.model.points import Points
 
 T = TypeVar("T", float, Floats)
@@ -110,23 +110,7 @@ class Linearised:
 
 
 def solve(sums: Floats, overlap: Floats) -> Fits:
-    """Fit each trial, from the upper triangle of its Gram matrix and its overlaps with `Linearised.directions`.
-
-    A ridge silences a direction that the model mimics to within rounding.
-    """
-    terms, matrix = len(sums), np.zeros(sums.shape)
-    add_products(overlap[:-1], matrix)
-    np.subtract(sums, matrix, out=matrix)
-    ridge, scores = 2e-8 * np.trace(sums) + 1e-300, overlap[-1].copy()
-    coefficients = np.empty_like(scores)
-    for a in range(terms):
-        matrix[a, a] = np.maximum(matrix[a, a], 0) + ridge
-        coefficients[a] = scores[a] / matrix[a, a]
-        for b in range(a + 1, terms):
-            matrix[b, a] = matrix[a, b] / matrix[a, a]
-            matrix[b, b:] -= matrix[b, a] * matrix[a, b:]
-            scores[b] -= matrix[b, a] * scores[a]
-    gain = (coefficients * scores).sum(axis=0)
-    for b in reversed(range(1, terms)):
-        coefficients[:b] -= matrix[b, :b] * coefficients[b]
-    return Fits(gain, coefficients)
+    """Fit each trial, from its Gram matrix and its overlaps with `Linearised.directions`. Both are used up."""
+    fits = Fits(np.empty(sums.shape[2]), np.empty(sums.shape[1:]))
+    eliminate(sums, overlap, *fits)
+    return fits

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from planetpack import workers
@@ -12,6 +13,7 @@ from planetpack.analysis.significance import z_statistic
 from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import Assessment
 from planetpack.fitting.fit import Fit, maximise
+from planetpack.fitting.problem import HEAVY
 from planetpack.model.noise_terms import add_term, unused_name
 from planetpack.model.records import NoiseTerm, Series
 from planetpack.model.system import Model
@@ -89,21 +91,24 @@ def with_terms(model: Model, terms: Mapping[NoiseTerm, Mapping[str, float]]) -> 
     return replace(model.with_values(values), noise=(*model.noise, *terms))
 
 
+def _probe_alone(stem: str, alone: Model) -> tuple[Probe, dict[str, float]]:
+    """The verdict on a model's one dataset, and its jitter beside the new term."""
+    (series,) = alone.series
+    name, jitter = f"{stem}_{series.name}", f"{series.name}.jitter"
+    try:
+        verdict, red = _try(maximise(alone, rough=False, tolerance=1e-3), name, [series])
+    except PlanetPackError:
+        return Probe(name, (series.name,), 0.0, 0.0, math.nan, "too few points"), {}
+    return verdict, {jitter: red.model.values[jitter]} if jitter in red.model.values else {}
+
+
 def probe_separately(model: Model, chosen: Sequence[Series], stem: str) -> tuple[list[Probe], Model]:
     """Try an exponential term on each curve of a fitted model. Those that are kept still need a joint fit."""
-    stem = unused_name(model, stem, [f"_{series.name}" for series in chosen])
-
-    def probe(alone: Model) -> tuple[Probe, dict[str, float]]:
-        (series,) = alone.series
-        name, jitter = f"{stem}_{series.name}", f"{series.name}.jitter"
-        try:
-            verdict, red = _try(maximise(alone, rough=False, tolerance=1e-3), name, [series])
-        except PlanetPackError:
-            return Probe(name, (series.name,), 0.0, 0.0, math.nan, "too few points"), {}
-        return verdict, {jitter: red.model.values[jitter]} if jitter in red.model.values else {}
-
-    with workers.using(1):  # a probe is mostly Python, and threads would only queue for the interpreter
+    probe = partial(_probe_alone, unused_name(model, stem, [f"_{series.name}" for series in chosen]))
+    if sum(series.data.size for series in chosen) >= HEAVY * len(chosen):
         results = workers.spread(probe, _alone(model, chosen), "probing red noise")
+    else:
+        results = workers.distribute(probe, _alone(model, chosen), "probing red noise").all()
     kept = [(one, jitter) for one, jitter in results if not one.verdict]
     model = model.with_values({name: value for _, jitter in kept for name, value in jitter.items()})
     terms = {NoiseTerm(one.term, "exp", one.on): {"sigma": one.sigma, "tau": one.tau} for one, _ in kept}

@@ -91,9 +91,11 @@ def scan_by_transform(linear: Linearised, frequency: Floats) -> Fits:
     def piece(grid: Floats) -> Fits:
         slow = level + (transform(lag, lag_weight, grid).real if lag.size else 0.0)
         fast, waves = transform(total, weight, grid), transform(time, duals, grid)
-        sums = np.zeros((2, 2, grid.size))
-        sums[0, 0], sums[0, 1], sums[1, 1] = slow + fast.real, fast.imag, slow - fast.real
-        return solve(sums, np.stack([waves.real, waves.imag], axis=1))
+        sums, overlap = np.empty((2, 2, grid.size)), np.empty((len(duals), 2, grid.size))
+        np.add(slow, fast.real, out=sums[0, 0])
+        np.subtract(slow, fast.real, out=sums[1, 1])
+        sums[0, 1], overlap[:, 0], overlap[:, 1] = fast.imag, waves.real, waves.imag
+        return solve(sums, overlap)
 
     width = min(max(_PIECE, 3 * time.size, weight.size), 10_000_000 // len(duals))
     return _joined(workers.spread(piece, np.array_split(frequency, math.ceil(frequency.size / width)), "periodogram"))

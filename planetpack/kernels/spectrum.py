@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from planetpack.arrays import Floats
 from planetpack.kernels.elementary import sincos
-from planetpack.kernels.jit import kernel
+from planetpack.kernels.jit import inline, kernel
 from planetpack.kernels.kepler import true_anomaly
 
 Singles = NDArray[np.float32]
@@ -57,6 +57,46 @@ def add_products(columns: Floats, sums: Floats) -> None:
                 left, right, total = columns[i, a], columns[i, b], sums[a, b]
                 for j in range(total.size):
                     total[j] += left[j] * right[j]
+
+
+@inline
+def _take_product(left: Floats, right: Floats, total: Floats) -> None:
+    for j in range(total.size):
+        total[j] -= left[j] * right[j]
+
+
+@kernel
+def eliminate(sums: Floats, overlap: Floats, gain: Floats, coefficients: Floats) -> None:
+    """Each trial's fall in χ² and its coefficients, from the upper triangle of its Gram matrix in `sums`.
+
+    `overlap` has its products with the directions that the model can mimic, and last with the residuals. A ridge
+    silences what the model mimics to within rounding. Both arrays are used up, and the last axis is the trial.
+    """
+    terms, scores, ridge = sums.shape[0], overlap[-1], np.full(gain.size, 1e-300)
+    for a in range(terms):
+        for j in range(gain.size):
+            ridge[j] += 2e-8 * sums[a, a, j]
+        for b in range(a, terms):
+            for direction in range(overlap.shape[0] - 1):
+                _take_product(overlap[direction, a], overlap[direction, b], sums[a, b])
+    gain.fill(0.0)
+    for a in range(terms):
+        pivot, score, first = sums[a, a], scores[a], coefficients[a]
+        for j in range(gain.size):
+            pivot[j] = 1 / (max(pivot[j], 0.0) + ridge[j])
+        for j in range(gain.size):
+            first[j] = score[j] * pivot[j]
+            gain[j] += first[j] * score[j]
+        for b in range(a + 1, terms):
+            share, upper = sums[b, a], sums[a, b]
+            for j in range(gain.size):
+                share[j] = upper[j] * pivot[j]
+            for c in range(b, terms):
+                _take_product(share, sums[a, c], sums[b, c])
+            _take_product(share, score, scores[b])
+    for b in range(terms - 1, 0, -1):
+        for a in range(b):
+            _take_product(sums[b, a], coefficients[b], coefficients[a])
 
 
 @kernel

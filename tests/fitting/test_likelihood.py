@@ -49,7 +49,7 @@ def test_the_slopes_of_quantities_agree_with_differences(field, fitted):
 def test_large_blocks_give_the_same_on_any_number_of_threads(session, rv_file, monkeypatch):
     for name in "xyz":
         rv_file(PLANET, name=name, seed=ord(name))
-    session.run(f"load rv ?.txt; {PLANET.command()}; noise add exp sigma=1 tau=5 separate")
+    session.run(f"load rv *.txt; {PLANET.command()}; noise add exp sigma=1 tau=5 separate")
     monkeypatch.setattr("planetpack.fitting.problem.HEAVY", 5)
     monkeypatch.setattr(workers, "spread", spread := Mock(wraps=workers.spread))
     problem, found = Problem(session.model), []

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from planetpack.kernels.spectrum import add_products, fold, orbits, pair_gains, phasors, sinusoids
+from planetpack.kernels.spectrum import add_products, eliminate, fold, orbits, pair_gains, phasors, sinusoids
 from tests.keplerian import Orbit
 
 TIME = np.random.default_rng(0).uniform(-3000, 3000, 50)
@@ -55,3 +55,17 @@ def test_pair_gains_agree_with_least_squares():
     pair_gains(moments.copy(), scores.copy(), gain := np.empty((1, 1), dtype=np.float32))
     left = np.linalg.lstsq(np.column_stack([a, b, np.ones(40)]), y)[1][0]
     assert gain[0, 0] == pytest.approx((y @ y - left) / 40, rel=1e-3)
+
+
+@pytest.mark.parametrize(("terms", "mimicked"), [(1, 0), (2, 1), (6, 4)])
+def test_eliminate_is_least_squares_beside_the_model(terms, mimicked):
+    rng = np.random.default_rng(terms)
+    basis = np.linalg.qr(rng.normal(size=(30, mimicked + 1)))[0]
+    columns, gain, coefficients = rng.normal(size=(30, terms, 21)), np.empty(21), np.empty((terms, 21))
+    columns[:, :, 0] = basis[:, :mimicked] @ rng.normal(size=(mimicked, terms))
+    sums, overlap = np.einsum("naj,nbj->abj", columns, columns), np.einsum("nd,naj->daj", basis, columns)
+    eliminate(np.ascontiguousarray(sums), np.ascontiguousarray(overlap), gain, coefficients)
+    assert gain[0] < 1e-15
+    for j in range(1, 21):
+        best, (left,), *_ = np.linalg.lstsq(np.hstack([columns[:, :, j], basis[:, :-1]]), basis[:, -1])
+        assert [gain[j], *coefficients[:, j]] == pytest.approx([1 - left, *best[:terms]], abs=1e-6)
