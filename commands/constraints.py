@@ -12,17 +12,15 @@ from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, pairs, text, word, words
 from planetpack.shell.syntax import Word
 
+from .common import field_values, flat
+
 family = Family("Constraints")
 
 
 def _assignments(call: Call, given: Sequence[tuple[str, str]]) -> dict[str, float]:
     """Every value is worked out before any is set. A later one overrides what a pattern gave."""
-    values: dict[str, float] = {}
-    for pattern, expression in given:
-        if not expression or [key for key, _ in given].count(pattern) > 1:
-            raise PlanetPackError(f"{pattern} is given twice; keep one" if expression else f"{pattern}= has no value")
-        values.update(dict.fromkeys(kinds.QUANTITIES.convert(pattern, call), kinds.finite(expression, call)))
-    return values
+    numbers = field_values(call, given)
+    return {name: value for pattern, value in numbers.items() for name in kinds.QUANTITIES.convert(pattern, call)}
 
 
 def _numbers(written: str, call: Call) -> list[float]:
@@ -31,10 +29,6 @@ def _numbers(written: str, call: Call) -> list[float]:
 
 
 _NUMBERS = kinds.number("NUMBER")._replace(convert=_numbers)
-
-
-def _flat(groups: Sequence[Sequence[str]]) -> list[str]:
-    return list(dict.fromkeys(name for group in groups for name in group))
 
 
 @family.command(
@@ -67,7 +61,7 @@ def fix(call: Call, here: Sequence[list[str]] = (), given: Sequence[tuple[str, s
     """
     from planetpack.model import constraints
 
-    values: dict[str, float | None] = {**dict.fromkeys(_flat(here)), **_assignments(call, given)}
+    values: dict[str, float | None] = {**dict.fromkeys(flat(here)), **_assignments(call, given)}
     if not values:
         raise PlanetPackError("name what to fix, as in: fix b.P b.e=0")
     return values_line(call.state.with_model(constraints.fix(call.model, values)), list(values), "fixed ")
@@ -78,7 +72,7 @@ def free(call: Call, groups: list[list[str]]) -> Reply:
     """Undo the fixes, ties and constraints on quantities. Priors stay."""
     from planetpack.model import constraints
 
-    names = _flat(groups)
+    names = flat(groups)
     return Reply(
         [f"freed {listing(names)}"], {"freed": names}, call.state.with_model(constraints.free(call.model, names))
     )
@@ -92,7 +86,7 @@ def tie(call: Call, groups: list[list[str]]) -> Reply:
     """
     from planetpack.model import constraints
 
-    names = _flat(groups)
+    names = flat(groups)
     return values_line(call.state.with_model(constraints.tie(call.model, names)), names, "tied ")
 
 

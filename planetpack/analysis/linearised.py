@@ -1,17 +1,20 @@
 """A fitted model, linearised, with its noise held: what would one more signal gain?"""
 
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from planetpack.arrays import Floats
 from planetpack.fitting.assessment import Assessment
-from planetpack.kernels.spectrum import add_products
+from planetpack.kernels.spectrum import add_products, eliminate
 from planetpack.model.points import Points
 
 T = TypeVar("T", float, Floats)
 Trials = Callable[[Floats], Floats]
+_BATCH = 100_000
+"""Values of trial functions that are worked on at once."""
 
 
 class Fits(NamedTuple):
@@ -43,6 +46,7 @@ class Linearised:
         chosen = [i for i, block in enumerate(problem.blocks) if any(s.name in datasets for s in block.points.series)]
         self.parts = [point.parts[i] for i in chosen]
         self.carriers = [_carriers(part.block.points, datasets, self.kind) for part in self.parts]
+        self._plain = [len(carriers) == 1 and bool(carriers.all()) for carriers in self.carriers]
         self.shown = np.hstack(self.carriers).any(axis=0)
         """Which of the blocks' points a signal shows in."""
         self.time = np.concatenate([part.block.points.time for part in self.parts])[self.shown]
@@ -78,38 +82,35 @@ class Linearised:
 
         On the sky each term has two coefficients: first come those to the north, then those to the east.
         """
+        return solve(*self._sums(trials))
+
+    def fit_many(self, trials: Callable[[Floats, Floats], Floats], nodes: Floats, terms: int) -> Fits:
+        """As `fit` for `trials(nodes, time)`, with a trial for each column of `nodes`. It goes in batches."""
+        width = self.batch(terms)
+        parts = [self._sums(partial(trials, nodes[..., n : n + width])) for n in range(0, nodes.shape[-1], width)]
+        return solve(*(np.concatenate(sums, axis=-1) for sums in zip(*parts, strict=True)))
+
+    def batch(self, terms: int) -> int:
+        """How many trials stay in the processor's cache together; a multiple of what one vector loop takes."""
+        return 16 * min(max(_BATCH // (16 * terms * self.time.size), 1), 128)
+
+    def _sums(self, trials: Trials) -> tuple[Floats, Floats]:
         sums = overlap = np.zeros(0)
-        for number, (part, basis, carriers) in enumerate(zip(self.parts, self._bases, self.carriers, strict=True)):
+        for number, (part, basis) in enumerate(zip(self.parts, self._bases, strict=True)):
             columns = trials(part.block.points.time)
-            if self.axes > 1 or not carriers.all():
-                columns = np.concatenate([columns * carrier[:, None, None] for carrier in carriers], axis=1)
+            if not self._plain[number]:
+                columns = np.concatenate([columns * row[:, None, None] for row in self.carriers[number]], axis=1)
             size, terms, count = columns.shape
             whitened = np.ascontiguousarray(part.solver.whiten(columns.reshape(size, -1)))
             if number == 0:
                 sums, overlap = np.zeros((terms, terms, count)), np.zeros((len(basis), terms, count))
             add_products(whitened.reshape(columns.shape), sums)
             overlap += (basis @ whitened).reshape(overlap.shape)
-        return solve(sums, overlap)
+        return sums, overlap
 
 
 def solve(sums: Floats, overlap: Floats) -> Fits:
-    """Fit each trial, from the upper triangle of its Gram matrix and its overlaps with `Linearised.directions`.
-
-    A ridge silences a direction that the model mimics to within rounding.
-    """
-    terms, matrix = len(sums), np.zeros(sums.shape)
-    add_products(overlap[:-1], matrix)
-    np.subtract(sums, matrix, out=matrix)
-    ridge, scores = 2e-8 * np.trace(sums) + 1e-300, overlap[-1].copy()
-    coefficients = np.empty_like(scores)
-    for a in range(terms):
-        matrix[a, a] = np.maximum(matrix[a, a], 0) + ridge
-        coefficients[a] = scores[a] / matrix[a, a]
-        for b in range(a + 1, terms):
-            matrix[b, a] = matrix[a, b] / matrix[a, a]
-            matrix[b, b:] -= matrix[b, a] * matrix[a, b:]
-            scores[b] -= matrix[b, a] * scores[a]
-    gain = (coefficients * scores).sum(axis=0)
-    for b in reversed(range(1, terms)):
-        coefficients[:b] -= matrix[b, :b] * coefficients[b]
-    return Fits(gain, coefficients)
+    """Fit each trial, from its Gram matrix and its overlaps with `Linearised.directions`. Both are used up."""
+    fits = Fits(np.empty(sums.shape[2]), np.empty(sums.shape[1:]))
+    eliminate(sums, overlap, *fits)
+    return fits

@@ -22,12 +22,12 @@ _MAX_INVERTED = 2000
 def fit_sines(linear: Linearised, frequency: Floats, harmonics: int = 1) -> Fits:
     """The best cosines and sines, about the centre of the data, at any frequencies, in cycles a day."""
 
-    def trials(time: Floats) -> Floats:
-        columns = np.empty((time.size, 2 * harmonics, frequency.size))
-        sinusoids(time, 2 * math.pi * frequency, columns)
+    def trials(angular: Floats, time: Floats) -> Floats:
+        columns = np.empty((time.size, 2 * harmonics, angular.size))
+        sinusoids(time, angular, columns)
         return columns
 
-    return linear.fit(trials)
+    return linear.fit_many(trials, 2 * math.pi * frequency, 2 * harmonics)
 
 
 def scan(linear: Linearised, frequency: Floats, harmonics: int = 1) -> Fits:
@@ -36,8 +36,8 @@ def scan(linear: Linearised, frequency: Floats, harmonics: int = 1) -> Fits:
     worthwhile = frequency.size * linear.time.size > 2e6 and frequency.size > max(30 * correlated, 100)
     if harmonics == linear.axes == 1 and worthwhile and correlated <= _MAX_INVERTED:
         return scan_by_transform(linear, frequency)
-    width = min(max(100_000 // (linear.time.size * harmonics), 8), 2048)
-    pieces = np.array_split(frequency, math.ceil(frequency.size / width))
+    width = 16 * linear.batch(2 * harmonics)
+    pieces = [frequency[first : first + width] for first in range(0, frequency.size, width)]
     return _joined(workers.spread(lambda piece: fit_sines(linear, piece, harmonics), pieces, "periodogram"))
 
 
@@ -91,9 +91,11 @@ def scan_by_transform(linear: Linearised, frequency: Floats) -> Fits:
     def piece(grid: Floats) -> Fits:
         slow = level + (transform(lag, lag_weight, grid).real if lag.size else 0.0)
         fast, waves = transform(total, weight, grid), transform(time, duals, grid)
-        sums = np.zeros((2, 2, grid.size))
-        sums[0, 0], sums[0, 1], sums[1, 1] = slow + fast.real, fast.imag, slow - fast.real
-        return solve(sums, np.stack([waves.real, waves.imag], axis=1))
+        sums, overlap = np.empty((2, 2, grid.size)), np.empty((len(duals), 2, grid.size))
+        np.add(slow, fast.real, out=sums[0, 0])
+        np.subtract(slow, fast.real, out=sums[1, 1])
+        sums[0, 1], overlap[:, 0], overlap[:, 1] = fast.imag, waves.real, waves.imag
+        return solve(sums, overlap)
 
     width = min(max(_PIECE, 3 * time.size, weight.size), 10_000_000 // len(duals))
     return _joined(workers.spread(piece, np.array_split(frequency, math.ceil(frequency.size / width)), "periodogram"))

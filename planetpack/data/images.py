@@ -8,8 +8,9 @@ import numpy as np
 from planetpack.arrays import Floats, Ints, Mask
 from planetpack.data import roles, screening, sky_table, vocabulary
 from planetpack.data.dataset import Dataset
+from planetpack.data.facts import MJD_ZERO
 from planetpack.data.options import LoadOptions
-from planetpack.data.series import Series, groups
+from planetpack.data.series import Interpretation, groups
 from planetpack.data.sky_table import MAS, unit_of
 from planetpack.data.table import Table
 from planetpack.errors import PlanetPackError, listing
@@ -22,14 +23,12 @@ _ORVARA_NAMES = ["date", "sep", "errsep", "pa", "errpa"]
 
 
 def recognises(table: Table) -> bool:
-    keys = [vocabulary.key(column.name) for column in table.columns]
-    return any(vocabulary.best(vocabulary.IMAGE[role], keys) for role in ("value", "raoff"))
+    return any(vocabulary.best(vocabulary.IMAGE[role], table.keys) for role in ("value", "raoff"))
 
 
-def interpret(table: Table, options: LoadOptions) -> Series:
+def interpret(table: Table, options: LoadOptions) -> Interpretation:
     warnings: list[str] = []
-    chosen = _columns(table, options)
-    keys = [vocabulary.key(column.name) for column in table.columns]
+    chosen, keys = _columns(table, options), table.keys
     orbitize = keys[chosen["time"]] == "epoch" and "object" in keys
     rows, left_out = screening.selected(table, options.only)
     numbers = {role: table.numbers(index, rows, role) for role, index in chosen.items() if role != "object"}
@@ -57,7 +56,7 @@ def interpret(table: Table, options: LoadOptions) -> Series:
     _refuse(table, rows[np.abs(measures).max(axis=0) > 1e9], "a number is too large to be a measurement")
 
     if orbitize and options.shift is None and 15_000 < time.min() <= time.max() < 100_000:
-        options = replace(options, shift=2400000.5)
+        options = replace(options, shift=MJD_ZERO)
     time, timing = sky_table.dates(table, chosen["time"], rows, time, options, warnings)
     screening.check_placeholders(table, rows, measures[0], measures[1], warnings)
     screening.check_repeats(table, rows[screening.repeated(time, math.pi ** np.arange(4) @ measures)], warnings)
@@ -70,12 +69,12 @@ def interpret(table: Table, options: LoadOptions) -> Series:
         _check_one_companion(table, chosen.get("object"), rows[part])
         own = np.repeat(rows[part], 2)
         value, error, angle, arc = pairs[:, part].reshape(4, -1)
-        columns = sky_table.other_columns(table, [chosen["time"]], own) | {"angle": angle, "arc": arc}
+        columns = table.others([chosen["time"]], own) | {"angle": angle, "arc": arc}
         columns["measure"] = _MEASURES[np.where(correlation == 0, is_polar, 2)[part]].ravel()
         when, used = np.repeat(time[part], 2), np.ones(own.size, bool)
         datasets.append(Dataset(label, "imaging", when, value, error, used, table.line[own], columns, str(table.path)))
     parts = [table.format, sky_table.described(table, chosen), units, timing, screening.tally(rows.size, left_out)]
-    return Series(datasets, "; ".join(parts), warnings)
+    return Interpretation(datasets, "; ".join(parts), warnings)
 
 
 def _columns(table: Table, options: LoadOptions) -> dict[str, int]:
@@ -99,7 +98,7 @@ def _refuse(table: Table, rows: Ints, rule: str) -> None:
 
 def _check_one_companion(table: Table, index: int | None, rows: Ints) -> None:
     if index is not None and len(labels := sorted(set(table.text(index)[rows].tolist()))) > 1:
-        word = table.columns[index].name if table.named else index + 1
+        word = table.word(index)
         raise PlanetPackError(
             f"{table.path} holds the companions {listing(labels, 6)}; take one with only={word}:{labels[0]}, "
             f"or all with by={word} planets=b,c"
@@ -145,3 +144,31 @@ def _pairs(measures: Floats, is_polar: Mask, correlation: Floats) -> Floats:
     angle = np.where(is_polar, second + axes, math.pi / 2 - axes)
     offsets = np.array([(place * np.exp(-1j * angle)).real, np.sqrt(variance), angle, np.full_like(angle, math.nan)])
     return np.where(is_polar & (correlation == 0), plain, offsets).swapaxes(1, 2)
+
+
+def positions(data: Dataset) -> dict[str, Floats]:
+    """The inverse of `interpret`: a row for each unmasked position, polar or else Cartesian, with NaN for the other."""
+    value, error, angle, arc = (
+        column[data.rows].reshape(-1, 2).T
+        for column in (data.value, data.error, data.columns["angle"], data.columns["arc"])
+    )
+    polar = {
+        "sep_mas": value[0],
+        "sep_err": error[0],
+        "pa_deg": np.degrees(angle[1] + value[1] / arc[1]) % 360,
+        "pa_err": np.degrees(error[1] / arc[1]),
+    }
+    east, north = np.sin(angle), np.cos(angle)
+    wide, high = np.hypot(*error * east), np.hypot(*error * north)
+    cartesian = {
+        "raoff_mas": (value * east).sum(axis=0),
+        "raoff_err": wide,
+        "decoff_mas": (value * north).sum(axis=0),
+        "decoff_err": high,
+        "radec_corr": (error**2 * east * north).sum(axis=0) / (wide * high),
+    }
+    columns, is_polar = {"time": data.time[data.rows[::2]]}, np.isfinite(arc[1])
+    for form, rows in ((polar, is_polar), (cartesian, ~is_polar)):
+        if rows.any():
+            columns |= {name: np.where(rows, column, math.nan) for name, column in form.items()}
+    return columns

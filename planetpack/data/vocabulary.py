@@ -31,12 +31,13 @@ TIME: dict[Kind, list[str]] = {
     "times": [f"(?:{_MID})(?:obs)?(?:bjd|hjd|jd)?{_SCALE}", *_TIME],
 }
 VALUE: dict[Kind, list[str]] = {
-    "rv": ["rvs?|vrad|mnvel|rvel|radvel|radialvelocity", "vel|velocity|vr|hrv|rv[a-z]?|drv|v"],
+    "rv": ["rvs?|vrad|mnvel|rvel|radvel|radialvelocity", "vel|velocity|vr|hrv|rv[a-z]?|drv|v", "value"],
     "phot": [
         "pdcsapflux|relfluxt1",
         "flux|(?:rel|relative|norm|normali[sz]ed|n|diff)flux|fluxnorm|diff",
         "sapflux|f|counts|intensity",
         "(?:d|delta|diff|rel|relative|[ubvrigzjhk])?mag(?:nitude)?",
+        "value",
     ],
     "times": [],
 }
@@ -116,3 +117,8 @@ def familiar(names: list[str]) -> int:
     sky = [patterns[0] for role, patterns in (*SCAN.items(), *IMAGE.items()) if role != "object"]
     known = re.compile("|".join([*TIME["times"], _DATED[-2], *VALUE["rv"], *VALUE["phot"], *errors, *sky]))
     return sum(bool(known.fullmatch(key(name))) for name in names)
+
+
+def has_role(name: str) -> bool:
+    """Whether a reader might take a column for the times, the measurements or their errors."""
+    return bool(familiar([name]) or best(SCAN["value"], [key(name)]))

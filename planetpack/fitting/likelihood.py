@@ -4,14 +4,13 @@ lnLt = −½ ln det V − r'V⁻¹r/(2γ) − (N/2) ln 2π, with γ = 1 − d/N 
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from planetpack.arrays import Floats, Ints
+from planetpack.arrays import Floats
 from planetpack.fitting.problem import Problem, Trace
-from planetpack.kernels import skyline
+from planetpack.kernels import constrained, skyline
 from planetpack.model.blocks import Block
 from planetpack.noise.solver import NotPositiveDefinite
 
@@ -24,6 +23,7 @@ class BlockPoint:
 
     def __init__(self, block: Block, curve: Floats, noise: Floats) -> None:
         self.block = block
+        self._fisher: Floats | None = None
         self.solver = block.noise.factor(noise)
         self.columns = np.empty((curve.size + 1, block.points.time.size))
         """The curve's derivative by each of its inputs, then the residuals."""
@@ -32,11 +32,17 @@ class BlockPoint:
         block.curve.add(curve, self.residual, self.columns[:-1])
         np.subtract(block.points.value, self.residual, out=self.residual)
         whitened = self.solver.whiten(self.columns.T)
-        self.gram = whitened.T @ whitened
+        self.gram = whitened.T.dot(whitened)
 
-    @cached_property
+    @property
     def fisher(self) -> Floats:
-        return self.solver.fisher()
+        """Of the noise's parameters. Before Python 3.12, `cached_property` would make all threads take turns."""
+        if self._fisher is None:
+            self._fisher = np.ascontiguousarray(self.solver.fisher())
+        return self._fisher
+
+    def noise_slopes(self, weight: float) -> tuple[Floats, Floats]:
+        return self.fisher, self.solver.gradient(self.residual, weight)
 
 
 class Slopes(NamedTuple):
@@ -45,6 +51,10 @@ class Slopes(NamedTuple):
     gradient: Floats
     matrix: Floats
     constraints: Floats
+
+    @property
+    def is_finite(self) -> bool:
+        return math.isfinite(constrained.dot(self.gradient, self.gradient) + constrained.dot(self.matrix, self.matrix))
 
 
 class Point:
@@ -56,9 +66,13 @@ class Point:
         values = self.trace.values
         self.parts: list[BlockPoint] = []
         self.chi2 = self.log_determinant = self.penalty = 0.0
+
+        def evaluate(n: int) -> BlockPoint:
+            return BlockPoint(problem.blocks[n], values[problem.curve_steps[n]], values[problem.noise_steps[n]])
+
         try:
-            for block, curve, noise in zip(problem.blocks, problem.curve_steps, problem.noise_steps, strict=True):
-                self.parts.append(part := BlockPoint(block, values[curve], values[noise]))
+            self.parts = problem.each(evaluate, range(len(problem.blocks)))
+            for part in self.parts:
                 self.chi2 += float(part.gram[-1, -1])
                 self.log_determinant += part.solver.log_determinant
         except NotPositiveDefinite:
@@ -74,22 +88,22 @@ class Point:
     def slopes(self, weight: float) -> Slopes:
         """With `weight` on χ². The matrix is the Fisher information: no terms cross from curve to noise."""
         problem, trace, size = self.problem, self.trace, self.x.size
-        gradient, matrix = np.zeros(size), np.zeros(problem.diagonal[-1] + 1 if size else 0)
-
-        def add(information: Floats, score: Floats, steps: Ints) -> None:
-            skyline.accumulate(information, score, steps, *trace[1:], problem.diagonal, matrix, gradient)
-
-        for part, curve, noise in zip(self.parts, problem.curve_steps, problem.noise_steps, strict=True):
-            gram = weight * part.gram
-            add(gram, gram[-1], curve)
-            if (trace.start[noise + 1] > trace.start[noise]).any():
-                add(np.ascontiguousarray(part.fisher), part.solver.gradient(part.residual, weight), noise)
-        for step in problem.pull_steps[:, None]:
-            add(_ONE, -trace.values[step], step)
+        gradient, matrix = np.zeros(size), np.zeros(problem.envelope)
+        sums = (*trace[1:], problem.diagonal, matrix, gradient)
+        for part, steps in zip(self.parts, problem.curve_steps, strict=True):
+            skyline.accumulate(weight, part.gram, part.gram[-1], steps, *sums)
+        noises = problem.each(lambda n: self.parts[n].noise_slopes(weight), problem.noisy)
+        for n, (fisher, score) in zip(problem.noisy, noises, strict=True):
+            skyline.accumulate(1.0, fisher, score, problem.noise_steps[n], *sums)
+        for n in range(problem.pull_steps.size):
+            step = problem.pull_steps[n : n + 1]
+            skyline.accumulate(1.0, _ONE, -trace.values[step], step, *sums)
+        if not problem.equalities:
+            return Slopes(gradient, matrix, np.empty((0, size)))
         constraints = trace.rows(problem.equality_steps, size)
         # Stiffening the matrix across each constraint changes nothing along it, but makes the matrix definite.
         for row, step in zip(constraints, problem.equality_steps[:, None], strict=True):
             stiffness = matrix[problem.diagonal]
             if give := float((row[stiffness > 0] ** 2 / stiffness[stiffness > 0]).sum() or row @ row):
-                add(_ONE / give, np.zeros(1), step)
+                skyline.accumulate(1 / give, _ONE, np.zeros(1), step, *sums)
         return Slopes(gradient, matrix, constraints)
