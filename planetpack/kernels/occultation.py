@@ -14,6 +14,7 @@ from planetpack.arrays import Floats
 from planetpack.kernels.darkening import weigh, weigh_with_slopes
 from planetpack.kernels.elementary import deficits
 from planetpack.kernels.jit import inline, kernel
+from planetpack.kernels.lanes import unsigned
 from planetpack.kernels.lens import clearance, lens, rim_extremes
 
 # Points go in blocks through several short loops, which hand on their results in the rows of one flat array:
@@ -142,7 +143,7 @@ def _gather(work: Floats, places: NDArray[np.uint64], first: int, size: int, r: 
     kept = 0
     for i in range(size):
         z = work[_Z + i]
-        work[np.uint64(_Z + kept)], places[np.uint64(kept)] = z, first + i
+        work[unsigned(_Z + kept)], places[unsigned(kept)] = z, first + i
         kept += not _is_constant(z, r)
 
 
@@ -158,22 +159,22 @@ def hidden_flux(z: Floats, r: float, A: float, B: float, out: Floats) -> None:
         # Unsigned indices are not tested for wrapping, and unlike slices they need no counting of references.
         size = count = min(_BLOCK, z.size - first)
         for i in range(size):
-            work[_Z + i] = z[np.uint64(first + i)]
+            work[_Z + i] = z[unsigned(first + i)]
             count -= _is_constant(work[_Z + i], r)
         if count < size:
             for row in range(5):
                 for i in range(size):
-                    out[row, np.uint64(first + i)] = 0.0
+                    out[row, unsigned(first + i)] = 0.0
             if r >= 1.0:
                 for i in range(size):
-                    out[0, np.uint64(first + i)] = work[_Z + i] < r
+                    out[0, unsigned(first + i)] = work[_Z + i] < r
             if count == 0:
                 continue
             _gather(work, places, first, size, r)
         # Whole vectors, filled up with copies, are quicker than a scalar remainder.
         padded = (count + _LANES - 1) & -_LANES
         for i in range(count, padded):
-            work[np.uint64(_Z + i)] = work[_Z]
+            work[unsigned(_Z + i)] = work[_Z]
         steps, crossing = _start_means(work, padded, r)
         weight = 0.5
         for _ in range(steps - 1):
@@ -189,12 +190,13 @@ def hidden_flux(z: Floats, r: float, A: float, B: float, out: Floats) -> None:
         else:
             for row in range(5):
                 for i in range(size):
-                    out[row, np.uint64(first + i)] = work[np.uint64(_RESULTS + row * _ROW + i)]
+                    out[row, unsigned(first + i)] = work[unsigned(_RESULTS + row * _ROW + i)]
 
 
 @kernel
 def uniform_overlap(z: Floats, r: float, out: Floats) -> None:
     """The area shared by the unit disc and a disc of radius r, over π, and its derivatives by z and r: three rows."""
+    # Few points are on the limb, so a scalar loop that branches is as quick as a vector one that cannot.
     for i in range(z.size):
         near, far = rim_extremes(z[i], r)
         if _is_constant(z[i], r):
