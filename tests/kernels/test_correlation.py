@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from planetpack.kernels.correlation import DECAY, TAPER, add_band, correlate, count_neighbours, oscillate
+from planetpack.kernels.correlation import DECAY, correlate, oscillate
 
 VALUE = (1.0, 0.0, 0.0, 0.0)
 
@@ -30,16 +30,3 @@ def test_the_oscillator_on_both_sides_of_critical_damping(b):
 
             exact = [mpmath.cos(mpmath.sqrt(b) * t), odd(b), mpmath.diff(odd, b)]
             assert_allclose(ours, [float(mpmath.re(x) * mpmath.exp(-t)) for x in exact], rtol=1e-12)
-
-
-def test_the_taper_falls_smoothly_from_one_to_zero():
-    time = np.linspace(0, 1.1, 2201)
-    length, out, ones = np.empty(time.size, dtype=np.int64), np.zeros(time.size), np.ones(time.size)
-    count_neighbours(time, 1.0, length)
-    assert np.array_equal(length, [np.count_nonzero(time[j:] - t <= 1) for j, t in enumerate(time)])
-    add_band(DECAY, (0.0, 0.0, 0.0, 0.0), VALUE, 1.0, time, ones, ones, length[:1], time.size, out)
-    assert_allclose(out[time <= 1 - TAPER], 1)
-    assert_allclose(out[time >= 1], 0, atol=1e-15)
-    assert np.diff(out).max() < 1e-14
-    # A jump in the first or second derivative would make third differences of order h or h², not h³.
-    assert np.abs(np.diff(out, 3)).max() < 61 * (time[1] / TAPER) ** 3

@@ -12,7 +12,7 @@ from numba.core.dispatcher import Dispatcher
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from planetpack.errors import PlanetPackError
-from planetpack.kernels import banded, correlation, exponential, semiseparable, sensitivity, white
+from planetpack.kernels import banded, correlation, exponential, semiseparable, sensitivity, taper, white
 from planetpack.noise import memory
 from planetpack.noise.block import BlockNoise
 from planetpack.noise.catalogue import KERNELS, Process
@@ -182,7 +182,7 @@ def test_no_kind_of_array_compiles_a_kernel_again():
     for solver in solvers:
         for each in (residual, time, np.arange(30)):
             use(solver, each)
-    modules = (banded, correlation, exponential, semiseparable, sensitivity, white)
+    modules = (banded, correlation, exponential, semiseparable, sensitivity, taper, white)
     kernels = [each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)]
     called = [each for each in kernels if not each.targetoptions.get("forceinline")]
     assert max(len(each.signatures) for each in called) == 1
