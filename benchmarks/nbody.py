@@ -11,7 +11,7 @@ from benchmarks import nbody_reference as reference
 from benchmarks.harness import Row, race
 from benchmarks.nbody_reference import GJ876, KEPLER9
 from planetpack.arrays import Floats
-from planetpack.model.nbody import Accuracy, Plan, Requests, choose_plan, evolve, integrate
+from planetpack.model.nbody import Accuracy, Plan, Requests, choose, evolve, integrate
 
 
 def _whfast(elements: Floats, step: float, corrector: int = 0) -> Any:
@@ -49,7 +49,7 @@ def _velocities() -> Row:
         return np.array([whfast(GJ876 + 1e-9 * row.reshape(GJ876.shape), *setting) - centre for row in seed]) / 1e-9
 
     requests = Requests(times)
-    ours = partial(integrate, GJ876, requests, choose_plan(GJ876, requests, Accuracy(rv=0.1 / unit)), seed)
+    ours = partial(integrate, GJ876, requests, choose(GJ876, requests, Accuracy(rv=0.1 / unit)).plan, seed)
     note = (
         f"error {error(ours()[0].rv):.1g} m/s; the peer's {error(whfast(GJ876, *setting)):.1g} m/s, "
         f"at {setting[0]} steps an orbit and corrector {setting[1]}"
@@ -79,7 +79,7 @@ def _midtimes() -> Row:
     their_error = float(np.abs(jacobian(values)[1] - exact).max())
 
     requests = Requests(midtimes=(np.repeat([0, 1], [times.size for times in each]), exact.round(1), False))
-    plan = choose_plan(KEPLER9, requests, Accuracy(midtime=0.9 * their_error))
+    plan = choose(KEPLER9, requests, Accuracy(midtime=0.9 * their_error)).plan
     ours = partial(integrate, KEPLER9, requests, plan, np.eye(14)[:, np.arange(14) % 7 < 5])
     note = f"error {np.abs(ours()[0].midtimes - exact).max() * 86400:.2g} s; the peer's {their_error * 86400:.2g} s"
     seconds = race(ours, lambda: jax.block_until_ready(jacobian(values)))

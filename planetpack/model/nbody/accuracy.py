@@ -43,7 +43,7 @@ class Choice(NamedTuple):
     error: Accuracy
 
 
-class _Trials:
+class Trials:
     """Runs without derivatives, each made once however often it is compared."""
 
     def __init__(self, elements: Floats, requests: Requests, frame: Frame, radii: Floats | None) -> None:
@@ -52,7 +52,7 @@ class _Trials:
         self._rows = cache(lambda plan: run(self.elements, requests, plan, frame, radii, seed)[0])
 
     def error(self, plan: Plan, better: Plan) -> Accuracy:
-        """The greatest differences between the outputs of two plans."""
+        """The greatest differences between the outputs of two plans. Halving the step removes most of the error."""
         check_work(self.elements, self.requests, plan)
         gaps = self.requests.unpack(np.abs(self._rows(plan) - self._rows(better)))
         rv, position, depth, midtime = (
@@ -82,16 +82,6 @@ class _Trials:
         return None
 
 
-def measure_error(
-    elements: Floats, requests: Requests, plan: Plan, *, frame: Frame = "jacobi", radii: Floats | None = None
-) -> Accuracy:
-    """How far the outputs move when the step is halved, which removes most of their error.
-
-    It costs three runs without derivatives, and raises what `integrate` does.
-    """
-    return _Trials(elements, requests, frame, radii).error(plan, plan.finer())
-
-
 def choose(
     elements: Floats, requests: Requests, tolerance: Accuracy, *, frame: Frame = "jacobi", radii: Floats | None = None
 ) -> Choice:
@@ -112,7 +102,7 @@ def _choose(
     elements: bytes, requests: Requests, tolerance: Accuracy, frame: Frame, radii: tuple[float, ...] | None
 ) -> Choice:
     rows = np.frombuffer(elements).reshape(-1, ELEMENTS)
-    trials = _Trials(rows, requests, frame, None if radii is None else np.array(radii))
+    trials = Trials(rows, requests, frame, None if radii is None else np.array(radii))
     if crossing(rows, frame) is None:
         start = Plan("symplectic", _LONGEST_TURN * pericentre_time(rows), _FASTEST_READING)
         rival = trials.work(_ADAPTIVE)
@@ -122,10 +112,3 @@ def _choose(
                 return choice
     choice = trials.search(_ADAPTIVE, tolerance, lambda plan: plan.step > TIGHTEST.step)
     return choice or Choice(TIGHTEST, trials.error(TIGHTEST, TIGHTEST.finer()))
-
-
-def choose_plan(
-    elements: Floats, requests: Requests, tolerance: Accuracy, *, frame: Frame = "jacobi", radii: Floats | None = None
-) -> Plan:
-    """The plan of `choose`."""
-    return choose(elements, requests, tolerance, frame=frame, radii=radii).plan

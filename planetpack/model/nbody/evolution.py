@@ -24,7 +24,7 @@ from planetpack.model.nbody.elements import (
     to_state,
 )
 from planetpack.model.nbody.integration import TooManySteps
-from planetpack.model.nbody.invariants import energy_and_momentum
+from planetpack.model.nbody.invariants import energy
 from planetpack.model.nbody.plan import Plan
 from planetpack.model.nbody.workspace import Workspace, initial_conditions
 
@@ -48,7 +48,6 @@ class Evolution:
     times: Floats
     elements: Floats  # (times, planets, 7), in the frame of the input; see `to_elements`
     energy_error: Floats  # |E − E0| / |E0|
-    momentum_error: Floats  # |L − L0| / |L0|
     megno: Floats  # the running mean: it tends to 2 for regular motion, and grows for chaotic; NaN if not asked for
     disruption: Disrupted | None  # what ended the run early
     plan: Plan  # at the start
@@ -161,13 +160,11 @@ def evolve(
                 advance(int(fraction * _PROGRESS_UNITS) - shown)
                 shown = int(fraction * _PROGRESS_UNITS)
     states = np.concatenate(kept_states)
-    energy, momentum = energy_and_momentum(elements[:, MASS], states)
-    energy_0, momentum_0 = energy_and_momentum(elements[:, MASS], to_state(elements, frame))
+    initial = float(energy(elements[:, MASS], to_state(elements, frame)))
     return Evolution(
         times=times[: len(states)],
         elements=to_elements(states, elements, frame),
-        energy_error=np.abs(energy - energy_0) / (abs(float(energy_0)) or 1.0),
-        momentum_error=np.linalg.norm(momentum - momentum_0, axis=-1) / (np.linalg.norm(momentum_0) or 1.0),
+        energy_error=np.abs(energy(elements[:, MASS], states) - initial) / (abs(initial) or 1.0),
         megno=np.concatenate(kept_megno) if megno else np.full(len(states), np.nan),
         disruption=disruption,
         plan=plan,

@@ -7,15 +7,16 @@ from planetpack.model.nbody.disruption import checked
 from planetpack.model.nbody.elements import INCLINATION, MASS, NODE, Frame, eccentricities, semi_major_axes
 
 
-def energy_and_momentum(mass: Floats, state: Floats) -> tuple[Floats, Floats]:
-    """The barycentric energy and angular momentum vector, from states (..., 2, planets, 3) relative to the star."""
+def energy(mass: Floats, state: Floats) -> Floats:
+    """The barycentric energy, from states (..., 2, planets, 3) relative to the star."""
     x, v = state[..., 0, :, :], state[..., 1, :, :]
-    moment, momentum, total = mass @ x, mass @ v, 1 + mass.sum()
+    momentum, total = mass @ v, 1 + mass.sum()
     kinetic = 0.5 * (np.vecdot(v, v) @ mass - np.vecdot(momentum, momentum) / total)
     i, j = np.triu_indices(mass.size, 1)
     binding = (1 / np.linalg.norm(x, axis=-1)) @ mass
     binding += (1 / np.linalg.norm(x[..., i, :] - x[..., j, :], axis=-1)) @ (mass[i] * mass[j])
-    return kinetic - binding, mass @ np.cross(x, v) - np.cross(moment, momentum) / total
+    found: Floats = kinetic - binding
+    return found
 
 
 def _shortfall(e: Floats) -> Floats:

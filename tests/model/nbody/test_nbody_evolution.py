@@ -43,7 +43,9 @@ def test_energy_and_angular_momentum_are_conserved(elements, plan, bound):
     found = evolve(elements, np.linspace(0, 5000, 30), plan)
     assert found.disruption is None and found.adaptive_from is None
     assert 0 < found.energy_error.max() < bound
-    assert 0 < found.momentum_error.max() < 1e-11
+    mass, (x, v) = elements[:, 0], to_state(found.elements, "jacobi").swapaxes(0, 1)
+    spin = mass @ np.cross(x, v) - np.cross(mass @ x, mass @ v) / (1 + mass.sum())
+    assert 0 < np.linalg.norm(spin - spin[0], axis=1).max() < 1e-11 * np.linalg.norm(spin[0])
 
 
 @pytest.mark.parametrize("plan", [None, Plan("adaptive", 0.8)])

@@ -17,17 +17,21 @@ from planetpack.model.nbody import (
     Plan,
     Requests,
     TooManySteps,
-    choose_plan,
+    choose,
     crossing,
     evolve,
     integrate,
-    measure_error,
 )
+from planetpack.model.nbody.accuracy import Trials
 from planetpack.model.nbody.elements import to_elements, to_state
 
 TIMES = np.linspace(-200, 600, 17)
 MAP = Plan("symplectic", 0.5)
 PASSING = system((1e-3, 100, 0.0, 0, 0, 90, 0), (1e-3, 125, 0.0, 0, 35, 88, 0))
+
+
+def measure_error(elements, requests, plan):
+    return Trials(elements, requests, "jacobi", None).error(plan, plan.finer())
 
 
 def disruption(elements, plan, times=TIMES, **options):
@@ -40,7 +44,7 @@ def disruption(elements, plan, times=TIMES, **options):
 def test_a_chosen_plan_meets_its_tolerance_and_a_looser_one_is_less_work(elements):
     exact, requests, work = reference.states(elements, TIMES)[:, 0, 5], Requests(TIMES), []
     for tolerance in (1e-7, 1e-10, 1e-13):
-        plan = choose_plan(elements, requests, Accuracy(rv=tolerance))
+        plan = choose(elements, requests, Accuracy(rv=tolerance)).plan
         assert np.abs(integrate(elements, requests, plan)[0].rv - exact).max() < tolerance
         work.append(plan.work(elements, requests.span))
     assert work == sorted(work) and work[0] < work[-1]
@@ -48,13 +52,13 @@ def test_a_chosen_plan_meets_its_tolerance_and_a_looser_one_is_less_work(element
 
 def test_the_method_suits_the_system():
     def method(elements, times=TIMES, tolerance=1e-9):
-        return choose_plan(elements, Requests(times), Accuracy(rv=tolerance)).method
+        return choose(elements, Requests(times), Accuracy(rv=tolerance)).plan.method
 
     assert method(GJ876) == "symplectic"
     assert method(GJ876, np.arange(0, 20, 0.01)) == "adaptive"
     assert method(system((1e-3, 30, 0.97, 10, 170, 70, 0), (1e-3, 900, 0.1, 0, 0, 80, 40))) == "adaptive"
     assert method(PASSING, [120.0]) == "adaptive"
-    assert choose_plan(KEPLER9, Requests(TIMES), Accuracy(rv=1e-30)) == TIGHTEST
+    assert choose(KEPLER9, Requests(TIMES), Accuracy(rv=1e-30)).plan == TIGHTEST
 
 
 @pytest.mark.parametrize("plan", [Plan("symplectic", 1.8), Plan("symplectic", 0.6), Plan("adaptive", 1.4)])
@@ -126,7 +130,7 @@ def test_two_planets_bound_to_each_other_run_out_of_steps():
 
 def test_too_long_a_span_is_refused_with_a_remedy():
     requests = Requests([2.45e7])
-    for attempt in (lambda: integrate(GJ876, requests, MAP), lambda: choose_plan(GJ876, requests, Accuracy())):
+    for attempt in (lambda: integrate(GJ876, requests, MAP), lambda: choose(GJ876, requests, Accuracy()).plan):
         with pytest.raises(TooManySteps, match=r"period of 1\.938 days.*limit.*epoch=.*keplerian="):
             attempt()
 
