@@ -14,7 +14,7 @@ from planetpack.fitting.assessment import Assessment
 from planetpack.model import nbody
 from planetpack.model.constants import YEAR
 from planetpack.model.dynamics import SECULAR
-from planetpack.model.interacting import System, fate
+from planetpack.model.point_masses import System, fate
 from planetpack.model.scope import Scope
 from planetpack.model.system import Model
 
