@@ -54,9 +54,13 @@ class Covariance:
         if any(abs(vector @ null) > 1e-6 * (np.abs(vector) @ np.abs(null)) for null in self._null_directions):
             return math.inf
         variance = float(vector @ self._quadratic.solve(vector))
-        if self._problem.equalities and variance < 1e-14 * float(vector @ self._quadratic.unconstrained(vector)):
-            return 0.0  # the constraints fix it, and the rest is rounding
-        return math.sqrt(max(variance, 0.0))
+        return 0.0 if self._is_fixed(vector, variance) else math.sqrt(max(variance, 0.0))
+
+    def _is_fixed(self, vector: Floats, variance: float) -> bool:
+        """Whether the constraints fix this combination, so that its variance is only rounding."""
+        if not self._problem.equalities:
+            return False
+        return variance < 1e-14 * float(vector @ self._quadratic.unconstrained(vector))
 
     def error(self, scalar: Scalar) -> float:
         """The standard error of a formula of the problem's scope: infinite if the data leave it undetermined."""
@@ -74,4 +78,7 @@ class Covariance:
 
     def among(self, rows: Floats) -> Floats:
         """The covariance matrix of linear combinations of the variables."""
-        return rows @ np.array([self._quadratic.solve(row) for row in rows]).reshape(rows.shape).T
+        matrix = rows @ np.array([self._quadratic.solve(row) for row in rows]).reshape(rows.shape).T
+        fixed = [n for n, row in enumerate(rows) if self._is_fixed(row, matrix[n, n])]
+        matrix[fixed] = matrix[:, fixed] = 0.0
+        return matrix

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from planetpack import PlanetPackError, PlanetPackWarning
+from planetpack.fitting.assessment import assess
 from planetpack.fitting.fit import maximise
 from tests.keplerian import Orbit, log_likelihood, scipy_fit, variance
 from tests.simulated import PLANET, Velocities
@@ -160,3 +161,11 @@ def test_a_jitter_that_collapses_is_reported(session, data):
     data._replace(value=PLANET.velocity(data.time)).write("rv.txt")
     with pytest.warns(PlanetPackWarning, match=r"rv\.jitter"):
         session.run(f"load rv rv.txt; {PLANET.command()}; fit")
+
+
+@pytest.mark.parametrize("field", ["tc", "longitude", "msini", "ecosw"])
+def test_what_a_constraint_fixes_has_no_covariance_at_all(fitted, field):
+    fitted.run(f"fix b.{field}; fit")
+    found = assess(fitted.model)
+    matrix = found.covariance.of([found.scope.scalar(f"b.{name}") for name in (field, "P", "K")])
+    assert not matrix[0].any() and not matrix[:, 0].any() and matrix[1:, 1:].all()
