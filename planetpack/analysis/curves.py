@@ -39,7 +39,8 @@ class Measured(NamedTuple):
 
 def evaluate(terms: Sequence[Term], size: int) -> Floats:
     term, values = Sum(terms), np.zeros(size)
-    term.add(np.array([g.value(scalar) for scalar in term.inputs]), values, np.empty((len(term.inputs), size)))
+    with np.errstate(all="ignore"):  # of the derivatives, which go unused
+        term.add(np.array([g.value(scalar) for scalar in term.inputs]), values, np.empty((len(term.inputs), size)))
     return values
 
 

@@ -35,13 +35,14 @@ def folded_dip(model: Model, period: float, tc: float | None) -> tuple[float, di
     curves = [clear_of_others(model, s.data, "") for s in model.series if s.data.kind == "phot" and s.data.size]
     origin = model.extent[0] if tc is None else tc
 
-    def best(halfdur: float) -> tuple[float, dict[str, float]]:
+    def best(halfdur: float, window: float) -> tuple[float, dict[str, float]]:
+        """On the baseline that suits the half-duration `window`."""
         bins = math.ceil(_STEPS * period / halfdur)
         step, score, weight = period / bins, np.zeros(bins), np.zeros(bins)
         for data in curves:
             cells = np.unique(np.round((data.time[data.rows] - origin) / step).astype(np.int64))
             cells = np.unique(cells[:, None] + np.arange(-_STEPS, _STEPS + 1))
-            found = DipFinder(data, halfdur).at(origin + step * cells)
+            found = DipFinder(data, window).at(origin + step * cells, halfdur / window)
             np.add.at(score, cells % bins, found.depth * found.weight)
             np.add.at(weight, cells % bins, found.weight)
         offsets = (np.arange(bins) * step + period / 2) % period - period / 2
@@ -51,8 +52,12 @@ def folded_dip(model: Model, period: float, tc: float | None) -> tuple[float, di
         depth = float(score[top] / (weight[top] or 1.0))
         return float(strength[top]), box_hint(origin + float(offsets[top]), depth, 2 * BOX * halfdur)
 
-    trials = np.minimum(solar_duration(period) / 2 * np.geomspace(0.2, 2.5, 14), period / 6)
-    return max((best(float(halfdur)) for halfdur in np.unique(trials)), key=lambda pair: pair[0])
+    trials = np.unique(np.minimum(solar_duration(period) / 2 * np.geomspace(0.2, 2.5, 14), period / 6)).tolist()
+    window = max(trials, key=lambda halfdur: best(halfdur, halfdur)[0])
+    # A long box gains by its longer baseline alone, so shorter ones are tried on that too.
+    return max(
+        (best(halfdur, window) for halfdur in trials if window / 4 < halfdur <= window), key=lambda pair: pair[0]
+    )
 
 
 def transit_values(model: Model, name: str, given: Mapping[str, float], hint: Mapping[str, float]) -> dict[str, float]:

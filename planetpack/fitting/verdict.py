@@ -21,10 +21,19 @@ def fit(model: Model) -> Fit:
         Scope(check_dynamics(model), constant=True).motion.check_orbits()
     result = resumed(maximise(model), 1e-5)
     found = assess(result.model)
-    groups = _degenerate(found)
-    # A fit that runs away ends degenerate too, but there the place it ran to is what the user needs to see.
-    if groups and (result.converged or _degenerate(assess(maximise(model, limit=1).model))):
-        raise _degeneracy(model, groups)
+    if groups := _degenerate(found):
+        if _degenerate(assess(maximise(model, limit=1).model)):
+            raise _degeneracy(model, groups)
+        # One that is still running away goes through, since the place that it has come to is what the user needs to
+        # see; and so does a grazing transit, which sees too little of the disc to tell its limb darkening.
+        limbs = [next((name[:-2] for name in group if name.endswith((".A", ".B"))), "") for group in groups]
+        if result.converged and not all(limbs):
+            raise _degeneracy(model, groups, _runaway(found.scope, groups))
+        if result.converged:
+            notices.warn(
+                f"the data cannot tell {listing(groups[0])} apart, so they have no errors; fix {limbs[0]}.A and "
+                f"{limbs[0]}.B, or give them priors"
+            )
     if not result.converged:
         notices.warn(
             f"the fit has not converged: after {result.steps} steps {result.straggler} is still moving, and lnL may "
@@ -47,14 +56,23 @@ def _degenerate(found: Assessment) -> list[list[str]]:
     return [group for group in named if group not in circles and group not in unused]
 
 
-def _degeneracy(model: Model, groups: list[list[str]]) -> PlanetPackError:
+def _runaway(scope: Scope, groups: list[list[str]]) -> str:
+    ends = listing([f"{name} = {scope.value(name):.3g}" for group in groups for name in group if name in scope], 4)
+    return (
+        f"The start was not, but the fit ran to {ends}; start nearer the data, add the trend or noise that they "
+        "need, or fix such a parameter"
+    )
+
+
+def _degeneracy(model: Model, groups: list[list[str]], remedy: str = "") -> PlanetPackError:
     alone = [group[0] for group in groups if len(group) == 1]
     for name in (planet.name for planet in model.planets if f"{planet.name}.r" in alone):
         remedy = next(
             offset_hints(model), f"check {name}.P and {name}.tc, or give up its transits with: set {name}.r=0"
         )
         return PlanetPackError(f"no point falls in a transit of {name}, so {listing(alone)} have no effect; {remedy}")
-    remedy = next((f"Note that {hint}" for hint in offset_hints(model)), "Fix such a parameter, or remove its term")
+    hints = (f"Note that {hint}" for hint in offset_hints(model))
+    remedy = next(hints, remedy or "Fix such a parameter, or remove its term")
     faults = [f"{listing(alone)} {'has' if len(alone) == 1 else 'have'} no effect on the fit"] if alone else []
     faults += list(dict.fromkeys(f"the data cannot tell {listing(group)} apart" for group in groups if group[1:]))[:3]
     return PlanetPackError(f"the model is degenerate: {'; '.join(faults)}. {remedy}")

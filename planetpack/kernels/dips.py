@@ -9,7 +9,6 @@ BOX = 0.85
 """The half-width of the box that fits a typical transit, in half-durations."""
 REACH = 2.5
 """The baseline is fitted over this many half-durations on each side."""
-_EDGES = (-REACH, REACH, -BOX, BOX)
 _STRETCH = 50.0
 """Half-durations over which running sums of t⁴ keep enough digits."""
 
@@ -39,21 +38,23 @@ def _fit(window: Floats, box: Floats) -> tuple[float, float]:
 
 
 @kernel
-def fit_dips(time: Floats, flux: Floats, centres: Floats, halfdur: float, depth: Floats, weight: Floats) -> None:
+def fit_dips(
+    time: Floats, flux: Floats, centres: Floats, halfdur: float, share: float, depth: Floats, weight: Floats
+) -> None:
     """The depth at each centre, and its inverse variance for unit errors; both zero where the points are too few.
 
-    `time` and `centres` are sorted.
+    `time` and `centres` are sorted. The box has this `share`, at most 1, of its usual width.
     """
     # Up to each edge, the sums of 1, x, … x⁴ and of the flux times 1, x and x².
     sums, passed, window, box = np.empty((4, 8)), np.empty(4, np.int64), np.empty(8), np.empty(8)
-    origin = 0.0
+    origin, edges = 0.0, (-REACH, REACH, -BOX * share, BOX * share)
     for n in range(centres.size):
         if n == 0 or centres[n] - origin > _STRETCH * halfdur or centres[n] - centres[n - 1] > 2 * REACH * halfdur:
             origin = centres[n]
             sums.fill(0.0)
             passed.fill(np.searchsorted(time, origin - REACH * halfdur))
         for edge in range(4):
-            i, limit = passed[edge], centres[n] + _EDGES[edge] * halfdur
+            i, limit = passed[edge], centres[n] + edges[edge] * halfdur
             while i < time.size and time[i] < limit:
                 x, power = (time[i] - origin) / halfdur, 1.0
                 for k in range(5):

@@ -28,7 +28,7 @@ class Elements(View):
         self.evidence = weigh(self.model, planet)
         self.stored = {}
         idle = not self.evidence.ephemeris
-        frequency = Variable(*self.named("P"), window / span, lower=1e-6 / span, dormant=idle)
+        frequency = Variable(*self.named("P"), window / span, lower=1e-6 / span, dormant=not self.evidence.period)
         motion = variables.direct(FREQUENCY, frequency)
         self.stored["P"] = FREQUENCY.decode(motion)
         self.ecosw, self.esinw = self._eccentricity()

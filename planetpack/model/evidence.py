@@ -17,6 +17,8 @@ class Evidence(NamedTuple):
     """Its transits are seen or timed, so its conjunction is known far better than its mean longitude."""
     ephemeris: bool
     """Some data depend on its period and phase; curves with mid-times of their own do not."""
+    period: bool
+    """They tell its period too, as one transit alone does not."""
     ecosw: bool
     esinw: bool
     pulls: bool
@@ -59,11 +61,14 @@ def weigh(model: Model, planet: Planet) -> Evidence:
     eclipsed = "eclipse" in planet.effects and any(_near(s, period, conjunction + period / 2, 0.25) for s in curves)
     settled = eclipsed or not model.mentioned.isdisjoint(("star.density", "star.radius"))
     both = whole_orbit or "precession" in planet.effects or (bool(curves) and settled)
+    ephemeris = whole_orbit or bool(times) or len(owners) < len(curves)
+    lone = not (both or times or "phase" in planet.effects) and 2 * model.extent[1] < period
     return Evidence(
         velocities,
         shape,
         timed=shape or bool(times),
-        ephemeris=whole_orbit or bool(times) or len(owners) < len(curves),
+        ephemeris=ephemeris,
+        period=ephemeris and (f"{name}.P" in model.freed or not lone),
         ecosw=both or any(_near(series, period, conjunction + period / 2, 0.25) for series in times),
         esinw=both,
         pulls=pulls,

@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.nights import Planet, write
 from planetpack import PlanetPackError, PlanetPackWarning
+from planetpack.fitting.problem import Problem
 from planetpack.model import graph as g
 
 PLANET = Planet()
@@ -51,3 +52,41 @@ def test_a_new_epoch_is_refused_where_it_would_change_what_a_prior_means(fitted)
     fitted.run("prior b.longitude normal b.longitude 1")
     with pytest.raises(PlanetPackError, match=r"b\.longitude"):
         fitted.run(f"option epoch={fitted.model.reference + 1.5}")
+
+
+@pytest.mark.parametrize(
+    ("commands", "held"), [("", True), ("free b.P", False), ("prior star.density normal 0.6 0.05", False)]
+)
+def test_one_transit_leaves_the_period_held_unless_the_density_tells_it(transit, commands, held):
+    transit.run(f'exclude "time > {PLANET.at(1)}"; {commands}')
+    problem = Problem(transit.model)
+    assert ("b.P" not in (variable.name for variable in problem.variables)) == held
+    if held:
+        transit.run("fit")
+        assert transit["b.P"].value == PLANET.P and transit["b.halfdur"].value == pytest.approx(0.05, rel=0.02)
+
+
+def test_a_v_shaped_dip_is_fitted_with_a_warning(session, folder):
+    lapse = np.linspace(-0.15, 0.15, 200)
+    flux = 1 - 0.01 * np.exp(-((lapse / 0.05) ** 2)) + np.random.default_rng(0).normal(0, 1e-4, lapse.size)
+    write(folder / "lc.txt", PLANET.tc + lapse, flux, 1e-4)
+    with pytest.warns(PlanetPackWarning) as caught:
+        session.run(f"load phot lc.txt; {PLANET.command()}; fit")
+    assert any("no errors; fix lc.A and lc.B" in str(warning.message) for warning in caught)
+    assert session["b.impact"].value > 1 and session["b.tc"].value == pytest.approx(PLANET.tc, abs=1e-3)
+
+
+def test_a_fit_that_runs_to_a_degenerate_place_says_where(transit, monkeypatch):
+    verdicts = iter([[["b.r", "b.halfdur"]], []])  # at the end, and then at the start
+    monkeypatch.setattr("planetpack.fitting.verdict._degenerate", lambda found: next(verdicts))
+    with pytest.raises(PlanetPackError, match=r"the fit ran to b\.r = 0\.12\d? and b\.halfdur = 0\.0[45]"):
+        transit.run("fit")
+
+
+def test_a_drift_does_not_pass_for_a_long_transit(session, folder):
+    time = PLANET.tc + np.linspace(-0.09, 0.2, 600)
+    drift = 0.004 * np.tanh((time - PLANET.tc - 0.04) / 0.05)
+    write(folder / "lc.txt", time, PLANET.flux(time) + drift + np.random.default_rng(0).normal(0, 1e-3, 600), 1e-3)
+    session.run(f"load phot lc.txt; planet add b P={PLANET.P} r=0.1 circular")
+    assert session["b.halfdur"].value == pytest.approx(PLANET.halfdur, rel=0.2)
+    assert session["b.tc"].value == pytest.approx(PLANET.tc, abs=0.015)
