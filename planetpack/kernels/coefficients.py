@@ -1,4 +1,4 @@
-"""The constants of the N-body integrators, derived in rational arithmetic."""
+"""The constants of the N-body integrators. Those that set their accuracy are derived in rational arithmetic."""
 
 import math
 from fractions import Fraction
@@ -53,6 +53,20 @@ def collocation(stages: int) -> tuple[Floats, Floats, Floats]:
         for power in reversed(range(stages + 2))
     ]
     return np.array(nodes, dtype=float) + 0.5, np.array(weights, dtype=float), np.array(dense, dtype=float)
+
+
+def predictor(nodes: Floats, weights: Floats, degree: int) -> Floats:
+    """The weights of `collocation` in the position at each node, for when only the earlier nodes are known.
+
+    The acceleration is extrapolated from the last of those by a polynomial of up to this degree.
+    """
+    table = np.zeros((nodes.size, nodes.size))
+    for stage in range(1, nodes.size):
+        table[stage, :stage] = weights[stage, :stage]
+        used = np.arange(max(0, stage - degree - 1), stage)
+        ahead = np.vander(nodes[stage:], used.size) @ np.linalg.inv(np.vander(nodes[used]))
+        table[stage, used] += weights[stage, stage:] @ ahead
+    return table
 
 
 def corrector(pairs: int, symmetric: bool) -> Floats:

@@ -10,11 +10,13 @@ are smooth in the initial conditions.
 
 import math
 
+import numpy as np
+
 from planetpack.kernels.bodies import UNRESOLVED, Bodies, Varied, block, mass_changes
-from planetpack.kernels.coefficients import collocation
+from planetpack.kernels.coefficients import collocation, predictor
 from planetpack.kernels.gravity import accelerate, link_slots, vary_accelerations
 from planetpack.kernels.jit import inline
-from planetpack.kernels.packs import WIDTH, Pack, Row, accumulate, as_lanes, clear, copy, dot, lane, routine, zero
+from planetpack.kernels.packs import WIDTH, Pack, Row, accumulate, as_lanes, clear, dot, lane, routine, zero
 
 STAGES = 2 * WIDTH
 ARC_SLOTS = 4 + STAGES
@@ -24,6 +26,8 @@ CLOCK_SLOTS = 4
 
 _NODES, _WEIGHTS, _DENSE = collocation(STAGES)
 _TERMS = STAGES + 2
+# The rows of weights for the nodes in later sweeps, for the arc's end, and for the nodes in the first sweep.
+_TABLE, _FIRST_SWEEP = np.vstack([_WEIGHTS, predictor(_NODES, _WEIGHTS, 2)]), len(_WEIGHTS)
 # A sweep gains about three digits, so after a change this small the next would be lost in rounding.
 _SETTLED = 1e-13
 _MAX_SWEEPS = 12
@@ -41,23 +45,17 @@ def _blend(n: int, arc: Row, i: int, early: Pack, late: Pack) -> Pack:
 
 @inline
 def _weigh(n: int, arc: Row, i: int, row: int) -> Pack:
-    """The blend with a row of _WEIGHTS."""
-    weights = as_lanes(_WEIGHTS)
+    """The blend with a row of _TABLE."""
+    weights = as_lanes(_TABLE)
     return _blend(n, arc, i, weights[2 * row], weights[2 * row + 1])
 
 
 @inline
-def _at_node(n: int, arc: Row, h: float, stage: int, out: Row) -> None:
+def _at_node(n: int, arc: Row, h: float, sweep: int, stage: int, out: Row) -> None:
     """Every planet's position at one node."""
+    row = stage if sweep else _FIRST_SWEEP + stage
     for i in range(n):
-        out[i] = arc[i] + (h * _NODES[stage]) * arc[n + i] + (h * h) * _weigh(n, arc, i, stage)
-
-
-@inline
-def _guess(n: int, arc: Row, stage: int) -> None:
-    """In the first sweep, the accelerations at one node are the best guess for the later ones."""
-    for later in range(stage + 1, STAGES):
-        copy(n, arc + (4 + stage) * n, arc + (4 + later) * n)
+        out[i] = arc[i] + (h * _NODES[stage]) * arc[n + i] + (h * h) * _weigh(n, arc, i, row)
 
 
 @routine
@@ -93,7 +91,7 @@ def _solve(bodies: Bodies, arc: Row, clock: Row) -> tuple[int, int]:
     while unsettled and sweeps < _MAX_SWEEPS:
         fault, unsettled = 0, False
         for stage in range(STAGES):
-            _at_node(n, arc, h, stage, position)
+            _at_node(n, arc, h, sweeps, stage, position)
             found = accelerate(n, bodies.mass, bodies.limits, position, links + stage * link_slots(n), force)
             if found and not fault:
                 fault, clock[FAULT_TIME] = found, clock[START] + h * _NODES[stage]
@@ -101,8 +99,6 @@ def _solve(bodies: Bodies, arc: Row, clock: Row) -> tuple[int, int]:
             for i in range(n):
                 change, node[i] = force[i] - node[i], force[i]
                 unsettled |= dot(change, change) > _SETTLED**2 * dot(force[i], force[i])
-            if not sweeps:
-                _guess(n, arc, stage)
         sweeps += 1
     return fault, sweeps
 
@@ -114,11 +110,9 @@ def _vary(bodies: Bodies, d_mass: Row, changes: Row, h: float, sweeps: int) -> N
     clear(STAGES * n, changes + 4 * n)
     for sweep in range(sweeps):
         for stage in range(STAGES):
-            _at_node(n, changes, h, stage, d_position)
+            _at_node(n, changes, h, sweep, stage, d_position)
             node = changes + (4 + stage) * n
             vary_accelerations(n, bodies.mass, d_mass, links + stage * link_slots(n), d_position, node)
-            if not sweep:
-                _guess(n, changes, stage)
 
 
 @inline

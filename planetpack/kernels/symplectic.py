@@ -114,7 +114,7 @@ def _follow(bodies: Bodies, state: Varied, step: float, table: Row, length: int)
     """Apply `length` pairs of a drift and a kick, given in steps."""
     fault = 0
     for k in range(length):
-        if drift(bodies, state, step * table[2 * k]):
+        if table[2 * k] != 0.0 and drift(bodies, state, step * table[2 * k]):
             fault = UNRESOLVED
         if table[2 * k + 1] != 0.0:
             _kick(bodies, state, step * table[2 * k + 1], 0.0)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from planetpack.kernels.coefficients import collocation, corrector
+from planetpack.kernels.coefficients import collocation, corrector, predictor
 
 
 def test_collocation_integrates_polynomials_exactly():
@@ -17,6 +17,15 @@ def test_collocation_integrates_polynomials_exactly():
         found = [np.polyval(table @ nodes**power, 0.9 - 0.5) for table in dense.reshape(3, 10, 8)]
         exact = 0.9**power * np.array([0.81 / ((power + 1) * (power + 2)), 0.9 / (power + 1), 1])
         assert_allclose(found, exact, rtol=1e-13)
+
+
+def test_the_predictor_uses_only_earlier_nodes_and_is_exact_up_to_its_degree():
+    nodes, weights, _ = collocation(8)
+    table = predictor(nodes, weights, 2)
+    assert not np.triu(table).any()
+    for power in range(3):
+        twice = nodes ** (power + 2) / ((power + 1) * (power + 2))
+        assert_allclose((table @ nodes**power)[power + 1 :], twice[power + 1 :], rtol=1e-12)
 
 
 @pytest.mark.parametrize("symmetric", [False, True])

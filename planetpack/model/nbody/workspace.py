@@ -47,12 +47,14 @@ def initial_conditions(elements: Floats, frame: Frame, seed: Floats) -> Start:
     )
 
 
-def _aligned(*shape: int) -> Floats:
-    """Zeros among which no pack straddles two cache lines."""
-    size = math.prod(shape)
-    block = np.zeros(size + WIDTH)
-    skip = -(block.ctypes.data // 8) % WIDTH
-    return block[skip : skip + size].reshape(shape)
+def _aligned(*shapes: tuple[int, ...]) -> list[Floats]:
+    """Arrays of zeros, whose last axis is a pack that never straddles two cache lines."""
+    block, arrays = np.zeros(sum(map(math.prod, shapes)) + WIDTH), []
+    end = -(block.ctypes.data // 8) % WIDTH
+    for shape in shapes:
+        first, end = end, end + math.prod(shape)
+        arrays.append(block[first:end].reshape(shape))
+    return arrays
 
 
 class Workspace:
@@ -60,18 +62,12 @@ class Workspace:
 
     def __init__(self, start: Start, limits: Floats, time: float = 0.0) -> None:
         blocks, n = len(start.changes), len(start.state) // 2
-        self.memory = memory = Memory(
-            start.masses,
-            _aligned(blocks, 3 * n, WIDTH),
-            limits,
-            np.zeros((STATE_SLOTS * n, 3)),
-            _aligned(blocks, STATE_SLOTS * n, 3, WIDTH),
-            np.empty((scratch_slots(n), 3)),
-            _aligned(3 * n, 3, WIDTH),
-            np.zeros(TIME_SLOTS),
-        )
-        memory.mass_changes[:], memory.changes[:, : 2 * n] = start.mass_changes, start.changes
-        memory.states[: 2 * n], memory.clock[START] = start.state, time
+        slots = STATE_SLOTS * n
+        mass_changes, changes, spare = _aligned((blocks, 3 * n, WIDTH), (blocks, slots, 3, WIDTH), (3 * n, 3, WIDTH))
+        states, scratch, clock = np.zeros((slots, 3)), np.empty((scratch_slots(n), 3)), np.zeros(TIME_SLOTS)
+        mass_changes[:], changes[:, : 2 * n] = start.mass_changes, start.changes
+        states[: 2 * n], clock[START] = start.state, time
+        self.memory = Memory(start.masses, mass_changes, limits, states, changes, scratch, spare, clock)
 
     def allow(self, steps: float) -> None:
         """Limit the adaptive steps of the next call, so that a pair of bodies bound to each other cannot hang it."""
