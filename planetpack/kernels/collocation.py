@@ -15,8 +15,8 @@ import numpy as np
 from planetpack.kernels.bodies import UNRESOLVED, Bodies, Varied, block, mass_changes
 from planetpack.kernels.coefficients import collocation, predictor
 from planetpack.kernels.gravity import accelerate, link_slots, vary_accelerations
-from planetpack.kernels.jit import inline
-from planetpack.kernels.packs import WIDTH, Pack, Row, accumulate, as_lanes, clear, dot, lane, routine, zero
+from planetpack.kernels.jit import inline, routine
+from planetpack.kernels.packs import WIDTH, Pack, Row, accumulate, as_lanes, clear, dot, lane, zero
 
 STAGES = 2 * WIDTH
 ARC_SLOTS = 4 + STAGES

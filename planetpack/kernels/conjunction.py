@@ -4,8 +4,8 @@ import math
 
 from planetpack.kernels.bodies import NO_CONJUNCTION, Bodies, Output, Varied, block
 from planetpack.kernels.collocation import FAULT_TIME, acceleration_at, cover, position_at, velocity_at
-from planetpack.kernels.jit import inline
-from planetpack.kernels.packs import Pack, Row, components, dot, routine
+from planetpack.kernels.jit import inline, routine
+from planetpack.kernels.packs import Pack, Row, components, dot
 
 _MAX_ITERATIONS = 60
 # In radians of the orbit: the longest of Newton's steps, and one whose square is lost in rounding.

@@ -54,6 +54,13 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(error_model="numpy", fastmath={"contract"}, **options)(function))
 
 
+def routine(function: F) -> F:
+    """Compile a helper that only kernels call, and that is too long to repeat in each place that calls it."""
+    # Unless it is refused, forced inlining is inherited from whichever caller is compiled first.
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": False}
+    return cast(F, numba.njit(error_model="numpy", fastmath={"contract"}, **options)(function))
+
+
 class _Announcer(event.Listener):  # type: ignore[misc]
     """Says once that kernels are being compiled; loading one from the cache raises no event."""
 

@@ -8,9 +8,8 @@ component by component, and repeats the smaller operand as numpy does. LLVM spli
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar
 
-import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -251,13 +250,6 @@ def all_below(pack: Any, bound: Any) -> Any:
         return builder.icmp_unsigned("==", bits, bits.type(2**WIDTH - 1))
 
     return types.boolean, emit
-
-
-def routine(function: F) -> F:
-    """Compile a helper that only kernels call, and that is too long to repeat in each place that calls it."""
-    # Unless it is refused, forced inlining is inherited from whichever caller is compiled first.
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": False}
-    return cast(F, numba.njit(error_model="numpy", fastmath={"contract"}, **options)(function))
 
 
 @inline

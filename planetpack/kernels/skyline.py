@@ -8,6 +8,7 @@ import math
 
 from planetpack.arrays import Floats, Ints, Mask
 from planetpack.kernels.jit import summing_kernel
+from planetpack.kernels.lanes import unsigned
 
 
 @summing_kernel
@@ -50,11 +51,11 @@ def factorise(diagonal: Ints, matrix: Floats, ridge: Floats, left_out: Mask, tol
         for j in range(first, i):
             other = diagonal[j] - j
             begin = diagonal[j - 1] + 1 - other if j else 0
-            entry = matrix[row + j]
+            entry = matrix[unsigned(row + j)]
             for k in range(begin if begin > first else first, j):
-                entry -= lower[row + k] * lower[other + k]
+                entry -= lower[unsigned(row + k)] * lower[unsigned(other + k)]
             entry *= lower[diagonal[j]]
-            lower[row + j] = entry
+            lower[unsigned(row + j)] = entry
             rest -= entry * entry
         lower[diagonal[i]] = 1 / math.sqrt(rest) if rest > tolerance * whole and not left_out[i] else 0.0
 
@@ -66,13 +67,13 @@ def substitute(diagonal: Ints, lower: Floats, x: Floats) -> None:
         row = diagonal[i] - i
         entry = x[i]
         for j in range(diagonal[i - 1] + 1 - row if i else 0, i):
-            entry -= lower[row + j] * x[j]
+            entry -= lower[unsigned(row + j)] * x[unsigned(j)]
         x[i] = entry * lower[diagonal[i]]
     for i in range(x.size - 1, -1, -1):
         row = diagonal[i] - i
         x[i] *= lower[diagonal[i]]
         for j in range(diagonal[i - 1] + 1 - row if i else 0, i):
-            x[j] -= lower[row + j] * x[i]
+            x[unsigned(j)] -= lower[unsigned(row + j)] * x[i]
 
 
 @summing_kernel
@@ -82,5 +83,5 @@ def multiply(diagonal: Ints, matrix: Floats, x: Floats, product: Floats) -> None
         row = diagonal[i] - i
         product[i] = matrix[diagonal[i]] * x[i]
         for j in range(diagonal[i - 1] + 1 - row if i else 0, i):
-            product[i] += matrix[row + j] * x[j]
-            product[j] += matrix[row + j] * x[i]
+            product[i] += matrix[unsigned(row + j)] * x[unsigned(j)]
+            product[unsigned(j)] += matrix[unsigned(row + j)] * x[i]

@@ -23,8 +23,8 @@ from planetpack.kernels.gravity import (
     vary_pull,
     vary_to_jacobi,
 )
-from planetpack.kernels.jit import inline
-from planetpack.kernels.packs import Row, accumulate, as_numbers, clear, copy, routine
+from planetpack.kernels.jit import inline, routine
+from planetpack.kernels.packs import Row, accumulate, as_numbers, clear, copy
 
 MAP_SLOTS = 4
 # An error on entry shifts the periods and so grows; one on reading does not, and the quicker corrector will do.

@@ -6,8 +6,7 @@ from functools import cache
 import numpy as np
 
 from planetpack.arrays import Floats, Ints
-from planetpack.kernels.cover import cut_pieces
-from planetpack.kernels.exposure import gather, place_nodes
+from planetpack.kernels.exposure import cut_pieces, gather, place_nodes
 from planetpack.model import graph as g
 from planetpack.model.planet import PlanetView
 
