@@ -3,13 +3,13 @@
 import contextvars
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cache
 from threading import Event, Thread
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
-from planetpack import notices
+from planetpack import blas, notices
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -27,30 +27,12 @@ def thread_count() -> int:
     return _threads.get() or core_count()
 
 
-@cache
-def _pools() -> Any:
-    import scipy.linalg  # noqa: F401  # it brings a BLAS of its own, which must be loaded to be found
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-def _blas(count: int | None) -> AbstractContextManager[object]:
-    limit: AbstractContextManager[object] = _pools().limit(limits=count, user_api="blas") if count else nullcontext()
-    return limit
-
-
-def small_matrices(small: bool) -> AbstractContextManager[object]:
-    """Hold BLAS to one thread if the work is `small`: on a busy machine its threads wait far longer than they work."""
-    return _blas(1 if small and thread_count() > 1 else None)
-
-
 @contextmanager
 def using(count: int | None) -> Iterator[None]:
     """Keep the work inside the block to `count` threads; None allows one for each core."""
     token = _threads.set(count)
     try:
-        with _blas(count):
+        with blas.limited(count):
             yield
     finally:
         _threads.reset(token)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planetpack import workers
+from planetpack.blas import threads_for
 from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import assess
 from planetpack.fitting.likelihood import Point
@@ -50,7 +50,7 @@ def maximise(
             f"{'is only 1 point' if problem.size == 1 else f'are only {problem.size} points'}; "
             "fix some parameters, simplify the model or load more data"
         )
-    with np.errstate(all="ignore"), workers.small_matrices(not model.noise or problem.size < 1000):
+    with np.errstate(all="ignore"), threads_for(problem.size if model.noise else 0):
         point = Point(problem, problem.departure())
         if not math.isfinite(point.objective):
             assess(model)  # explains, if the likelihood is the cause

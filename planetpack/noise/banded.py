@@ -6,12 +6,12 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from planetpack.arrays import Floats
+from planetpack.blas import threads_for
 from planetpack.kernels import banded
 from planetpack.kernels.lanes import LANES
 from planetpack.noise.columns import as_matrix
 from planetpack.noise.entries import Entries
 from planetpack.noise.solver import NotPositiveDefinite
-from planetpack.noise.threads import threads_for
 from planetpack.noise.tridiagonal import Tridiagonal
 
 # From this mean width on, the band outgrows the cache and LAPACK's blocked factorisation wins.

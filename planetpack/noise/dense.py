@@ -8,10 +8,10 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from planetpack.arrays import Floats
+from planetpack.blas import threads_for
 from planetpack.noise.columns import as_matrix
 from planetpack.noise.entries import Entries, unskew
 from planetpack.noise.solver import NotPositiveDefinite
-from planetpack.noise.threads import threads_for
 
 
 class DenseSolver:

@@ -11,13 +11,13 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from planetpack.blas import THREADED_ORDER, threads_for
 from planetpack.errors import PlanetPackError
 from planetpack.kernels import banded, correlation, exponential, semiseparable, sensitivity, taper, white
 from planetpack.noise import memory
 from planetpack.noise.block import BlockNoise
 from planetpack.noise.catalogue import KERNELS, Process
 from planetpack.noise.solver import NotPositiveDefinite
-from planetpack.noise.threads import THREADED_ORDER, threads_for
 
 SOLVERS = ["semiseparable", "banded", "dense"]
 

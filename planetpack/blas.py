@@ -1,20 +1,32 @@
-"""BLAS threads, which slow small matrices down."""
+"""The threads of BLAS, which wait far longer than they work when its matrices are small."""
 
 import threading
 from contextlib import AbstractContextManager, nullcontext
+from functools import cache
+from typing import Any
 
-import scipy.linalg  # noqa: F401  (the controller sees only the libraries that are already loaded)
-from threadpoolctl import ThreadpoolController
-
-# The order of matrix from which BLAS may use the threads that the caller has left it.
 THREADED_ORDER = 1000
+"""The order of matrix from which BLAS may use the threads that the caller has left it."""
+
+
+@cache
+def _controller() -> Any:
+    import scipy.linalg  # noqa: F401  # it brings a BLAS of its own, which must be loaded to be found
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+def limited(count: int | None) -> AbstractContextManager[object]:
+    """A context in which BLAS has so many threads; None leaves it as it is."""
+    limit: AbstractContextManager[object] = _controller().limit(limits=count) if count else nullcontext()
+    return limit
 
 
 class _OneThread(AbstractContextManager[None]):
     """Holds BLAS to one thread. The setting is the whole process's, so the last thread to leave restores it."""
 
     def __init__(self) -> None:
-        self._libraries = ThreadpoolController().select(user_api="blas").lib_controllers
         self._lock = threading.Lock()
         self._inside = 0
         self._before: list[int] = []
@@ -22,7 +34,7 @@ class _OneThread(AbstractContextManager[None]):
     def __enter__(self) -> None:
         with self._lock:
             if not self._inside:
-                self._before = [library.get_num_threads() for library in self._libraries]
+                self._before = [library.get_num_threads() for library in _controller().lib_controllers]
                 self._set([1] * len(self._before))
             self._inside += 1
 
@@ -33,7 +45,7 @@ class _OneThread(AbstractContextManager[None]):
                 self._set(self._before)
 
     def _set(self, counts: list[int]) -> None:
-        for library, count, before in zip(self._libraries, counts, self._before, strict=True):
+        for library, count, before in zip(_controller().lib_controllers, counts, self._before, strict=True):
             if before != 1:
                 library.set_num_threads(count)
 
