@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from planetpack.kernels.bodies import Bodies, Varied, block, mass_changes
-from planetpack.kernels.jit import inline
+from planetpack.kernels.jit import inline, routine
 from planetpack.kernels.packs import (
     WIDTH,
     Pack,
@@ -18,7 +18,6 @@ from planetpack.kernels.packs import (
     as_lanes,
     as_numbers,
     dot,
-    routine,
     spread,
     with_lane,
 )
