@@ -1,4 +1,4 @@
-"""The coordinates that walkers move in, and formulae rewritten in them.
+"""The coordinates that walkers move in.
 
 They are the optimiser's variables, but for a few in which a flat prior on the user's quantity would have a spike or
 a long tail: an amplitude for its square, ln of a frequency, e itself, and √e (cos ω, sin ω).
@@ -9,11 +9,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from planetpack.arrays import Floats
 from planetpack.kernels import operations as op
-from planetpack.kernels import walkers
 from planetpack.model import graph as g
-from planetpack.model.graph import Graph, Node, Scalar
+from planetpack.model.graph import Graph, Scalar
 from planetpack.model.scope import Scope
 from planetpack.model.variables import PLAIN, Chart
 
@@ -90,39 +88,3 @@ class Coordinates:
             factor = stretch(z[first] * z[first] + z[second] * z[second])
             x[first], x[second] = z[first] * factor, z[second] * factor
         return dict(zip(self.numbers, x, strict=True))
-
-
-class Tape:
-    """Some scalars of a scope as functions of the coordinates, with all that they do not need left out."""
-
-    def __init__(self, coordinates: Coordinates, scalars: Sequence[Scalar]) -> None:
-        source, graph = coordinates.scope.variables.graph, Graph()
-        variables = coordinates.variables(graph)
-        needed = {scalar.index for scalar in scalars if isinstance(scalar, Node)}
-        for index in range(max(needed, default=0), 0, -1):
-            if index in needed and source.program[index][0] > op.VARIABLE:
-                needed.update(source.program[index][1:])
-        new: dict[int, Scalar] = {}
-        for index in sorted(needed):
-            code, first, second = source.program[index]
-            if code > op.VARIABLE:
-                new[index] = g.apply(code, new[first], new[second])
-            else:
-                new[index] = variables[first] if code == op.VARIABLE and first in variables else source.values[index]
-        steps = [graph.step(new[scalar.index] if isinstance(scalar, Node) else scalar) for scalar in scalars]
-        self._steps = np.array(steps, dtype=np.int64)
-        self._program = np.array(graph.program, dtype=np.int64), np.array(graph.values), graph.size
-
-    def __call__(self, points: Floats, derivatives: int = 0) -> tuple[Floats, Floats]:
-        """For each point, the scalars' values and the derivatives of the first few of them."""
-        values = np.empty((len(points), self._steps.size))
-        jacobian = np.zeros((len(points), derivatives, points.shape[1]))
-        walkers.run_tape(*self._program, np.ascontiguousarray(points), self._steps, values, jacobian)
-        return values, jacobian
-
-
-def solve(matrices: Floats, sides: Floats) -> tuple[Floats, Floats]:
-    """The solution of each system, and ln|det|; neither is finite for a singular one."""
-    solutions, logs = np.array(sides, order="C"), np.empty(len(sides))
-    walkers.eliminate(np.array(matrices, order="C"), solutions, logs)
-    return solutions, logs

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planetpack.analysis.posterior.coordinates import solve
+from planetpack.analysis.posterior.matrices import solve
 from planetpack.analysis.posterior.space import Space
 from planetpack.arrays import Floats
 from planetpack.errors import PlanetPackError, listing
@@ -40,7 +40,7 @@ def _locate(space: Space, wanted: Floats) -> Floats:
     size, count = len(space.coordinates.names), len(wanted)
     extra = size - len(space.laws)
     wanted = np.hstack([np.zeros((count, extra)), wanted])
-    origin = space.tape(space.coordinates.start[None])[0][0, :size]
+    origin = space.formulae.values(space.coordinates.start[None])[0, :size]
     wraps = np.array([False] * extra + [law.wraps for law in space.laws])
     tolerance = 1e-8 * np.array([1.0] * extra + [law.width for law in space.laws]) + 1e-14 * np.abs(origin)
     whole, done, stride = np.tile(space.coordinates.start, (count, 1)), np.zeros(count), np.ones(count)
@@ -51,7 +51,7 @@ def _locate(space: Space, wanted: Floats) -> Floats:
         goal, trial = origin + aim[:, None] * (wanted[left] - origin), whole[left]
         met, busy = np.zeros(left.size, dtype=bool), np.arange(left.size)
         for _ in range(10):
-            values, jacobian = space.tape(trial[busy], size)
+            values, jacobian = space.formulae.dense(trial[busy])
             gaps = values[:, :size] - goal[busy]
             gaps -= wraps * 360 * np.round(gaps / 360)
             met[busy] = (np.abs(gaps) <= tolerance).all(axis=1)
@@ -60,7 +60,7 @@ def _locate(space: Space, wanted: Floats) -> Floats:
             trial[busy] -= solve(jacobian[going], gaps[going])[0]
         whole[left[met]], done[left[met]] = trial[met], aim[met]
         stride[left] *= np.where(met, 2.0, 0.25)
-    places, turns = space.turns(whole, space.tape(whole)[0])
+    places, turns = space.turns(whole, space.formulae.values(whole))
     whole[:, places] -= turns
     whole[done < 1] = math.nan
     return whole
@@ -78,7 +78,7 @@ def draw(space: Space, count: int, rng: np.random.Generator) -> PriorDraws:
         wanted = np.column_stack([law.quantiles(rng.random(_BATCH)) for law in space.laws])
         whole = space.complete(_locate(space, wanted)[:, space.free])
         good = np.isfinite(space.log_density(whole))
-        good &= np.log(rng.random(_BATCH)) < space.log_factors(space.tape(whole)[0])
+        good &= np.log(rng.random(_BATCH)) < space.log_factors(space.formulae.values(whole))
         found.append(whole[good][:, space.free])
         kept, tried = kept + int(good.sum()), tried + _BATCH
     return PriorDraws(np.concatenate(found)[:count], math.log(kept / tried), math.sqrt(1 / kept - 1 / tried))

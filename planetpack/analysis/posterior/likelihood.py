@@ -53,17 +53,15 @@ class Compiled:
         linear.add(np.zeros(len(linear.inputs)), np.zeros(points.time.size), self._design)
         self.inputs = [*linear.inputs, *(scalar for orbit in orbits for scalar in orbit.inputs), *block.noise_inputs]
         self.inputs += [] if block.terms else [0.0, 1.0]
-        self._edges = len(linear.inputs), len(linear.inputs) + 5 * len(orbits)
+        self._orbits = len(orbits)
         white, square = np.array([one.white for one in points.series])[points.group], points.error**2
         scales = white == "multiplicative"
         self._stated = np.array([square * ~scales, np.where(scales, square, white != "none"), white == "regularized"])
 
     def add(self, values: Floats, out: Floats) -> None:
-        points, (first, second) = self._points, self._edges
-        residuals = points.value - values[:, :first] @ self._design
-        orbits = values[:, first:second].reshape(len(values), (second - first) // 5, 5).copy()
-        noise = values[:, second:].copy()
-        walkers.velocity_likelihood(points.time, residuals, orbits, self._stated, points.group, noise, out)
+        points, rows = self._points, np.ascontiguousarray(values)
+        data = points.time, points.value, self._design, self._stated, points.group
+        walkers.velocity_likelihood(*data, self._orbits, rows, out)
 
 
 def fastest(scope: Scope, block: Block) -> General | Compiled:

@@ -7,11 +7,11 @@ from typing import Any
 import emcee
 import numpy as np
 
-from planetpack.analysis.posterior.mixture import fit_mixture
+from planetpack.analysis.posterior.mixture import Groups, fit_mixture
 from planetpack.arrays import Floats, Ints, Mask
 
 _MEMORY = 4000
-"""The most points of its past that an ensemble learns from."""
+"""The most points of its past that an ensemble keeps; the mixtures are fitted to half of them."""
 
 
 def differences(archive: Floats, count: int, scale: float, rng: np.random.Generator) -> Floats:
@@ -19,28 +19,39 @@ def differences(archive: Floats, count: int, scale: float, rng: np.random.Genera
 
     One in ten is a whole difference, which can jump between peaks; the others have a spread of lengths.
     """
-    first, second = rng.integers(len(archive), size=(2, count))
-    luck = rng.random((2, count))
+    luck = rng.random((4, count))
+    first, second = (luck[2:] * len(archive)).astype(int)
     lengths = np.where(luck[0] < 0.1, 1.0, scale * 2.38 / math.sqrt(2 * archive.shape[1]) * 2 * 0.15 ** (luck[1] ** 2))
     steps: Floats = lengths[:, None] * (archive[first] - archive[second])
     return steps
 
 
 class Ensemble:
-    """What one ensemble has learnt from its own past. It shares nothing with the others."""
+    """What one ensemble has learnt from its own past. It shares nothing with the others.
 
-    def __init__(self, past: Floats, rng: np.random.Generator) -> None:
+    It keeps two mixtures: one with the coordinates in their `groups`, and one for ties that cross the groups.
+    """
+
+    def __init__(self, past: Floats, groups: Groups, rng: np.random.Generator) -> None:
         self.archive, self.mixture = past, fit_mixture(past, 1, rng)
+        self._groupings = [groups, ()] if len(groups) > 1 else [groups]
+        self._rivals = [self.mixture for _ in self._groupings]
         self.scale, self.leaps = 1.0, 2
         """The length of differential steps, and how many draws from the mixture are tried after each."""
         self.rates: list[tuple[float, float]] = []
         """The shares of steps and of leaps that each move accepted."""
 
     def learn(self, past: Floats, worth: float, rng: np.random.Generator) -> None:
-        """`past` are points that are `worth` about so many independent ones."""
+        """`past` are points that are `worth` about so many independent ones. The newest come last."""
+        # The rivals are judged on points that they were not fitted to, or the more pliant would always win.
+        newest = past[-len(past) // 4 :: max(len(past) // _MEMORY, 1)]
+        best = int(np.argmax([rival.log_density(newest).mean() for rival in self._rivals]))
         self.archive = past[rng.permutation(len(past))[:_MEMORY]]
-        components = int(min(max(min(worth, len(self.archive)) / (3 * past.shape[1] + 20), 1), 5))
-        self.mixture = fit_mixture(self.archive, components, rng, self.mixture)
+        self._rivals = [
+            fit_mixture(self.archive[: _MEMORY // 2], worth, rng, groups, rival)
+            for groups, rival in zip(self._groupings, self._rivals, strict=True)
+        ]
+        self.mixture = self._rivals[best]
         if self.rates:
             stepped, leapt = np.mean(self.rates, axis=0).tolist()
             self.scale = min(max(self.scale * math.sqrt((stepped + 0.02) / 0.25), 0.01), 1.0)

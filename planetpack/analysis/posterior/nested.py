@@ -143,7 +143,7 @@ def evidence(model: Model, live: int = LIVE, blind: bool = False, seed: int = 1)
             chain = sampling.converge(sampling.start(target, 512, rng), 500, sampling.STEPS // 4, sampling.SECONDS, rng)
             if chain.interrupted:
                 raise KeyboardInterrupt
-            guide = fit_mixture(chain.points, 4 if chain.diagnosis.ess.min() > 20 * size else 1, rng)
+            guide = fit_mixture(chain.points, chain.diagnosis.ess.min() / 2, rng)
             points = np.where(rng.random((live, 1)) < 0.5, points, guide.draw(live, rng))
         results = _climb(_Split(target, prior.log_share, guide), points, rng)
         weights = np.exp(results.logwt - results.logwt.max())

@@ -76,7 +76,8 @@ class Run:
     def __init__(self, target: Target, points: Floats, log_prob: Floats, room: int, rng: np.random.Generator) -> None:
         self.target, self.state, self._room = target, emcee.State(points, log_prob=log_prob), room
         self.past, self.steps, self.thin = [points], 0, 1
-        self.ensembles = [Ensemble(_scatter(target, 200 + 20 * points.shape[1], rng), rng) for _ in range(ENSEMBLES)]
+        size, groups = 200 + 20 * points.shape[1], target.space.groups
+        self.ensembles = [Ensemble(_scatter(target, size, rng), groups, rng) for _ in range(ENSEMBLES)]
 
     def advance(self, steps: int, deadline: float, rng: np.random.Generator) -> None:
         move = Move(self.target, self.ensembles, rng)
@@ -106,7 +107,7 @@ class Run:
             past = own.reshape(-1, kept.shape[2])
             if self.steps < 2 * past.shape[1]:
                 # So young a past would not span every direction.
-                past = np.concatenate([past, ensemble.archive[: 10 * past.shape[1]]])
+                past = np.concatenate([ensemble.archive[: 10 * past.shape[1]], past])
             ensemble.learn(past, worth / ENSEMBLES, rng)
 
     def saved(self) -> dict[str, Any]:

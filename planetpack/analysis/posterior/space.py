@@ -11,7 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from planetpack.analysis.posterior import priors
-from planetpack.analysis.posterior.coordinates import Coordinates, Tape, solve
+from planetpack.analysis.posterior.coordinates import Coordinates
+from planetpack.analysis.posterior.formulae import Formulae, at_start
+from planetpack.analysis.posterior.matrices import Determinant, solve
 from planetpack.analysis.posterior.priors import Law
 from planetpack.arrays import Floats
 from planetpack.errors import PlanetPackError
@@ -62,10 +64,13 @@ class Space:
         self._cycles = self._periods([place for place in self.free if own[self.coordinates.numbers[place]].wraps])
         limited = [*self.laws, *self.factors, *self._domains()]
         self._low, self._high, self._mean, self._sigma = np.array([law[3:7] for law in limited]).T
-        self._scalars = [*self._residuals, *(law.scalar for law in limited), *self._cycles.values()]
+        scalars = [*self._residuals, *(law.scalar for law in limited), *self._cycles.values()]
         self._limited = slice(len(self._residuals), len(self._residuals) + len(limited))
-        self.tape = Tape(self.coordinates, self._scalars)
-        """The equalities and the laws come first, so its first rows make the square Jacobian."""
+        size = len(laws)
+        self.formulae = Formulae(self.coordinates, scalars, size)
+        """The equalities and the laws come first, and make the square Jacobian."""
+        self._stretch = Determinant(self.formulae.pattern, range(size), range(size))
+        self._slant = Determinant(self.formulae.pattern, range(len(self._solved)), self._solved)
         self._log_width = sum(math.log(law.width) for law in self.laws if 0 < law.width < math.inf)
 
     def _assign(self, rules: Rules, seen: frozenset[int] | None) -> dict[int, Law]:
@@ -106,8 +111,8 @@ class Space:
         """Each independent equality takes one prior away: that of the quantity that it names first, if it can."""
         size, equalities = len(laws), [rule for rule in rules.equalities if g.support(rule.residual) & self.moving]
         count = len(equalities)
-        tape = Tape(self.coordinates, [*(rule.residual for rule in equalities), *(law.scalar for law in laws)])
-        rows = tape(self.coordinates.start[None], count + size)[1][0]
+        scalars = [*(rule.residual for rule in equalities), *(law.scalar for law in laws)]
+        rows = at_start(self.coordinates, scalars)[1]
         names = [*(rule.names[0] for rule in equalities), *(name for rule in equalities for name in rule.names)]
         named = [other for name in names for other in priors.replaceable(self.scope, name)]
 
@@ -125,7 +130,7 @@ class Space:
             raise PlanetPackError("there is nothing to sample: the constraints leave no freedom; free a parameter")
         self._residuals = [equalities[place].residual for place in binding]
         self._tolerances = np.array([100 * equalities[place].tolerance for place in binding])
-        self._equalities = Tape(self.coordinates, self._residuals)
+        self._equalities = Formulae(self.coordinates, self._residuals, len(binding))
         self._solved = _independent(rows[binding].T, [*dropped, *range(size)])
         self.free = [place for place in range(size) if place not in self._solved]
         self.tangent: Floats = np.eye(size)[:, self.free]
@@ -150,6 +155,12 @@ class Space:
         limits = [Law(name, self.scope.scalar(name), "", *self.scope.field(name).domain[:2]) for name in names]
         return [law for law in limits if g.support(law.scalar) & self.moving and (law.low, law.high) != _EVERYWHERE]
 
+    @property
+    def groups(self) -> list[list[int]]:
+        """The places of the free coordinates of each planet, dataset and other object."""
+        owners = [name.partition(".")[0] for name in self.names]
+        return [[place for place, one in enumerate(owners) if one == owner] for owner in dict.fromkeys(owners)]
+
     @cached_property
     def improper(self) -> list[str]:
         return [law.name for law in self.laws if math.isinf(law.width)]
@@ -162,7 +173,7 @@ class Space:
         whole[:, self.free] = points
         left = np.arange(len(points))
         for _ in range(25):
-            gaps, slopes = self._equalities(whole[left], len(self._solved))
+            gaps, slopes = self._equalities.dense(whole[left])
             unmet = ~(np.abs(gaps) <= self._tolerances).all(axis=1)
             step = solve(slopes[:, :, self._solved], gaps)[0]
             whole[left[:, None], self._solved] -= step
@@ -177,7 +188,7 @@ class Space:
         return places, periods * np.round((whole[:, places] - self.coordinates.start[places]) / periods)
 
     def log_factors(self, values: Floats) -> Floats:
-        """From the tape's values: ln of the product of the further priors, each of which is at most 1."""
+        """From the formulae's values: ln of the product of the further priors, each of which is at most 1."""
         total, first = np.zeros(len(values)), self._limited.start + len(self.laws)
         for law, column in zip(self.factors, values[:, first:].T, strict=False):
             total -= column - law.low if law.logarithmic else 0.5 * ((column - law.mean) / law.sigma) ** 2
@@ -185,24 +196,20 @@ class Space:
 
     def log_density(self, whole: Floats) -> Floats:
         """ln of the prior at complete points; −∞ outside it. Proper laws are normalised, each by itself."""
-        count, size = len(self.laws), whole.shape[1]
-        values, jacobian = self.tape(whole, size)
+        count, (values, slopes) = len(self.laws), self.formulae.sparse(whole)
         limited = values[:, self._limited]
         inside = ((limited >= self._low) & (limited <= self._high)).all(axis=1)
         inside &= ((whole >= self.coordinates.lower) & (whole <= self.coordinates.upper)).all(axis=1)
         inside &= ~self.turns(whole, values)[1].any(axis=1)
         pulls = (limited[:, :count] - self._mean[:count]) / self._sigma[:count]
         total = self.log_factors(values) - 0.5 * (pulls * pulls).sum(axis=1) - self._log_width
-        total += solve(jacobian, whole)[1]
-        if self._solved:
-            total -= solve(jacobian[:, : size - count][:, :, self._solved], whole[:, self._solved])[1]
+        total += self._stretch(slopes) - (self._slant(slopes) if self._solved else 0.0)
         return np.where(inside & np.isfinite(total), total, -math.inf)
 
     def information(self) -> Floats:
         """The priors' share of the Fisher matrix at the start. A uniform one counts as a normal one as tall."""
         laws = [*self.laws, *self.factors]
-        first = self._limited.start
-        rows = self.tape(self.coordinates.start[None], first + len(laws))[1][0, first:] @ self.tangent
+        rows = at_start(self.coordinates, [law.scalar for law in laws])[1] @ self.tangent
         scales = [law.sigma if math.isfinite(law.sigma) else law.width / math.sqrt(2 * math.pi) for law in laws]
         rows = np.nan_to_num(rows / np.array(scales)[:, None])
         return np.asarray(rows.T @ rows)

@@ -10,7 +10,7 @@ import numpy as np
 
 from planetpack.analysis.draws import Draws, tabulate
 from planetpack.analysis.posterior import likelihood
-from planetpack.analysis.posterior.coordinates import Tape
+from planetpack.analysis.posterior.formulae import Formulae, at_start
 from planetpack.analysis.posterior.space import Space
 from planetpack.arrays import Floats
 from planetpack.errors import PlanetPackError
@@ -60,7 +60,7 @@ class Target:
             scope.motion.differentiate_by(frozenset())
         self._parts = [likelihood.fastest(scope, one.block) for one in self._blocks]
         self.compiled = all(isinstance(part, likelihood.Compiled) for part in self._parts)
-        self._tape = Tape(self.space.coordinates, [scalar for part in self._parts for scalar in part.inputs])
+        self._inputs = Formulae(self.space.coordinates, [scalar for part in self._parts for scalar in part.inputs])
         self._edges = [0, *accumulate(len(part.inputs) for part in self._parts)]
         largest = max([len(self.space.moving) ** 2, *(one.block.points.time.size for one in self._blocks)])
         self._batch = max(_CELLS // largest, 1)
@@ -78,7 +78,7 @@ class Target:
                 whole = self.space.complete(points[first : first + self._batch])
                 prior[first : first + self._batch] = density = self.space.log_density(whole)
                 inside = np.flatnonzero(density > -math.inf)
-                values, total = self._tape(whole[inside])[0], np.zeros(inside.size)
+                values, total = self._inputs.values(whole[inside]), np.zeros(inside.size)
                 for part, low, high in zip(self._parts, self._edges, self._edges[1:], strict=False):
                     part.add(values[:, low:high], total)
                 fit[first + inside] = np.where(np.isfinite(total), total, -math.inf)
@@ -93,10 +93,9 @@ class Target:
         with np.errstate(all="ignore"):
             total = space.information()
             for block in self._blocks:
-                tape = Tape(space.coordinates, block.inputs)
-                values, slopes = tape(space.coordinates.start[None], len(block.inputs))
+                values, slopes = at_start(space.coordinates, block.inputs)
                 with suppress(NotPositiveDefinite):
-                    total += np.nan_to_num(block.information(values[0], slopes[0] @ space.tangent), posinf=0, neginf=0)
+                    total += np.nan_to_num(block.information(values, slopes @ space.tangent), posinf=0, neginf=0)
         if integrated:
             self.scope.motion.differentiate_by(frozenset())
         return total
@@ -109,10 +108,11 @@ class Target:
         """Every quantity of the model at these points."""
         scope, still = self.scope, Scope(self.model, constant=True)
         names = [name for name in scope if self.moves(name)]
+        formulae = Formulae(self.space.coordinates, [scope.scalar(name) for name in names])
         with np.errstate(all="ignore"):
-            values = Tape(self.space.coordinates, [scope.scalar(name) for name in names])(self.space.complete(points))
+            values = formulae.values(self.space.complete(points))
         columns = {name: np.full(len(points), still.value(name)) for name in scope}
-        columns.update(zip(names, values[0].T.copy(), strict=True))
+        columns.update(zip(names, values.T, strict=True))
         for name in (f"{planet.name}.{field}" for planet in scope.planets for field in ("tc", "tp")):
             if name in names and name not in self.model.mentioned:
                 # The passage nearest to the centre's: the formula may step to the next one as an angle wraps.
