@@ -1,7 +1,7 @@
 """One step of a search: the rival explanations of the strongest signal left, each fitted in full."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -30,6 +30,19 @@ SIDE_TEST = 0.1
 _RUNAWAY = 0.98
 
 
+class Decision(NamedTuple):
+    action: str
+    """took; or, on looking again, replaced, dropped, split (into a pair) or kept (as one eccentric orbit)."""
+    what: str
+    """sine, kepler or box, for the periodogram that found it; or trend."""
+    P: float
+    """For a trend, its degree."""
+    Z: float = math.nan
+    fap: float = math.nan
+    others: Sequence[tuple[str, float, float]] = ()
+    """What it beat: daily or yearly (an alias), period, trend or pair; the period or degree; the lead in score."""
+
+
 class Rival(NamedTuple):
     what: str
     """sine or kepler, for the periodogram that found it; trend; or pair, of circular orbits at P and P/2."""
@@ -55,12 +68,12 @@ def _rarity(period: float, e: float, span: float) -> float:
     return abs(math.log(span / period)) + math.log(1 + (3 * sharpness(min(e, _RUNAWAY)) / period) ** 2)
 
 
-def score(fit: Fit, span: float, circular: Collection[str] = ()) -> float:
+def score(fit: Fit, span: float, circular: Collection[str] = (), adopted: Collection[str] = ()) -> float:
     """A rough log evidence (ours): BIC's charge for each parameter, and more for each planet found.
 
-    That pays for the number of orbits that it was chosen from.
+    That pays for the number of orbits that it was chosen from. `adopted` are those that have their names by now.
     """
-    values, names = fit.model.values, found_planets(fit.model)
+    values, names = fit.model.values, [*found_planets(fit.model), *adopted]
     charges = (
         suspicion(values[f"{name}.e"]) + _rarity(values[f"{name}.P"], values[f"{name}.e"], span) for name in names
     )
@@ -173,7 +186,11 @@ class Contest:
         gain = float(fit_orbits(linear, np.array([[1 / orbit.P], [phase], [orbit.e]])).gain[0])
         return false_alarm(linear.z(gain, 2 * linear.axes + 2), self.null.width, axes=linear.axes) <= self._fap
 
-    def others(self) -> list[tuple[str, float, float]]:
+    def decision(self, action: str, *beaten: tuple[str, float, float]) -> Decision:
+        """For the best rival. It has `beaten` these, beside the other rivals."""
+        return Decision(action, *self.rivals[0][:4], [*beaten, *self._losers()])
+
+    def _losers(self) -> list[tuple[str, float, float]]:
         """The best loser of each sort: what it is, its period or degree, and by how much its score trails."""
         best, found = self.rivals[0], dict[str, tuple[str, float, float]]()
         for rival in self.rivals[1:]:

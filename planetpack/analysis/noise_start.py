@@ -7,8 +7,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from planetpack.analysis.grids import frequency_grid, highest
 from planetpack.analysis.linearised import Linearised
-from planetpack.analysis.periodogram import frequency_grid, highest, scan
+from planetpack.analysis.sine_scan import scan
 from planetpack.arrays import Floats, Ints, Mask
 from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import Assessment, assess
@@ -26,8 +27,8 @@ _LINEAR_POINTS, _DENSE_POINTS = 20_000, 400
 _RUN, _LEADERS = 8, 4
 
 
-def settled(model: Model) -> Assessment:
-    """The model roughly fitted, so that its residuals are noise; or as it is, if it cannot be fitted."""
+def _roughly_fitted(model: Model) -> Assessment:
+    """So that the residuals are noise. A model that cannot be fitted is taken as it is."""
     try:
         return Assessment(maximise(model, tolerance=1e-2, limit=20).model)
     except PlanetPackError:
@@ -146,7 +147,7 @@ def estimate(found: Assessment, kernel: str, chosen: Sequence[Series], given: Ma
 
 def start_terms(model: Model, kernel: str, groups: Mapping[str, Sequence[Series]], given: Mapping[str, float]) -> Model:
     """The model with a new process under each name, on its datasets. Fields that are not given are estimated."""
-    found = None if len(given) == len(kernel_fields(kernel)) else settled(model)
+    found = None if len(given) == len(kernel_fields(kernel)) else _roughly_fitted(model)
     for name, chosen in groups.items():
         add_term(model, name, kernel, chosen, dict.fromkeys(kernel_fields(kernel), 1.0))  # refuse before any work
         model = add_term(
@@ -157,7 +158,7 @@ def start_terms(model: Model, kernel: str, groups: Mapping[str, Sequence[Series]
 
 def estimate_modulation(model: Model, owner: str, chosen: Sequence[Series], period: float) -> dict[str, float]:
     """From how the squared innovations rise and fall with this period."""
-    points, innovation = _residuals(settled(model), chosen, whitened=True)
+    points, innovation = _residuals(_roughly_fitted(model), chosen, whitened=True)
     angle = 2 * math.pi * (points.time + (points.centre - model.reference)) / period
     excess = innovation**2 / (float(np.mean(innovation**2)) or 1.0) - 1
     swing = complex(2 * np.mean(excess * np.exp(-1j * angle)))

@@ -9,18 +9,12 @@ import numpy as np
 
 from planetpack import notices
 from planetpack.analysis.contest import Contest, with_planet
+from planetpack.analysis.grids import frequency_grid
 from planetpack.analysis.linearised import Linearised
 from planetpack.analysis.orbit_scan import TrialOrbit, best_near
-from planetpack.analysis.periodogram import (
-    Null,
-    Peak,
-    frequency_grid,
-    periodogram,
-    scan,
-    signal_datasets,
-    without_strays,
-)
+from planetpack.analysis.periodogram import Null, Peak, periodogram, signal_datasets, without_strays
 from planetpack.analysis.significance import suspicion
+from planetpack.analysis.sine_scan import scan
 from planetpack.analysis.sky_start import start_on_sky
 from planetpack.analysis.transit_start import box_hint, transit_values
 from planetpack.errors import PlanetPackError
