@@ -5,16 +5,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from planetpack import notices, workers
-from planetpack.errors import PlanetPackError, unknown
+from planetpack.errors import counted, unknown
 from planetpack.noise.catalogue import METHODS
+from planetpack.output.files import write_whole
 from planetpack.output.numbers import plain
 from planetpack.output.reply import Reply, Table
 from planetpack.session.state import MAX_SEED, MAX_THREADS, State
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, option, word, words
 from planetpack.shell.interpreter import Quit
+from planetpack.shell.registry import ALIASES
 
-from .noise import checked_noise
+from .common import check_dates, checked_noise
 
 family = Family("Session")
 
@@ -62,6 +64,7 @@ def option_(
     if epoch is not None:
         from planetpack.model.epoch import move_epoch
 
+        check_dates(model, "that epoch", epoch)
         model = move_epoch(model, epoch)
     if bias is not None:
         model = replace(model, bias=bias)
@@ -94,18 +97,14 @@ def option_(
 @family.command("source", word("paths", kinds.FILES, "a script"), example="source setup.pp")
 def source(call: Call, paths: list[Path]) -> Reply:
     """Run the commands in a file. If one fails, none of them has any effect on the session."""
-    past, count = call.shell.past, sum(call.shell.source(path) for path in paths)
-    # As one step, so that one undo takes the whole script back.
-    state, call.shell.state, call.shell.past = call.shell.state, call.state, past
+    state, count = call.shell.outcome(paths)
     return Reply(data={"commands": count}, state=state)
 
 
 @family.command("undo", example="undo")
 def undo(call: Call) -> Reply:
     """Take back the last command that changed the session."""
-    if not call.shell.past:
-        raise PlanetPackError("there is nothing to undo")
-    (undone, call.shell.state), call.shell.past = call.shell.past[-1], call.shell.past[:-1]
+    undone = call.shell.undo()
     return Reply([f"undid: {undone}"], {"undone": undone})
 
 
@@ -114,14 +113,11 @@ def undo(call: Call) -> Reply:
 )
 def history(call: Call, path: Path | None = None) -> Reply:
     """List the commands that have succeeded."""
-    from planetpack.output.files import replacing
-
     commands = list(call.shell.history)
     if path is None:
         return Reply(commands, {"commands": commands})
-    with replacing(path) as scratch:
-        scratch.write_text("".join(f"{line}\n" for line in commands), encoding="utf-8", errors="surrogateescape")
-    return Reply([f"wrote {len(commands)} commands to {path}"], {"commands": commands, "file": str(path)})
+    write_whole(path, "".join(f"{line}\n" for line in commands).encode(errors="surrogateescape"))
+    return Reply([f"wrote {counted(len(commands), 'command')} to {path}"], {"commands": commands, "file": str(path)})
 
 
 @family.command("reset", example="reset")
@@ -137,7 +133,8 @@ def help_(call: Call, about: Sequence[str] = ()) -> Reply:
     """List the commands, or explain one."""
     from planetpack.shell import manual
 
-    registry, name, topics = call.shell.registry, " ".join(about), [*manual.TOPICS, "quantities"]
+    registry, topics = call.shell.registry, [*manual.TOPICS, "quantities"]
+    name = " ".join(ALIASES.get(part, part) for part in about)
     commands = [registry.commands[name]] if name in registry.commands else list(registry.under(name).values())
     if name and not commands and name not in topics:
         known = [*registry.commands, *registry.first_words(), *topics]

@@ -1,6 +1,5 @@
 """Effects, the transit pipeline and forecasts."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -11,7 +10,7 @@ from planetpack.session.names import Names
 from planetpack.shell import kinds
 from planetpack.shell.declaration import Call, Family, Kind, flag, option, word
 
-from .model import changed
+from .common import changed, check_dates
 
 family = Family("Transits")
 _EFFECT = word("effect", kinds.choice("effect", "decay", "precession", "rm", "eclipse"), "see above")
@@ -81,15 +80,7 @@ _SHAPE = kinds.choice("shape", "r", "halfdur", "impact")
         ),
         "which curves get red noise; by default auto, those where it is significant",
     ),
-    option(
-        "vary",
-        Kind(
-            "r,halfdur,impact",
-            lambda text, call: [_SHAPE.convert(part, call) for part in text.split(",")],
-            _SHAPE.suggest,
-        ),
-        "fit these for each transit too",
-    ),
+    option("vary", kinds.several("r,halfdur,impact", _SHAPE), "fit these for each transit too"),
     option("times", kinds.choice("choice", "epoch", "curve"), "one mid-time for each transit (default), or each curve"),
     option("out", kinds.TABLE, "write the mid-times, for load times"),
     example="transitfit b trend=1 out=times.csv",
@@ -112,12 +103,11 @@ def transitfit(
     """
     from planetpack.analysis import transitfit as pipeline
 
-    result = pipeline.transitfit(call.model, planet, trend, red, list(dict.fromkeys(vary or ())), times == "epoch")
+    result = pipeline.transitfit(call.model, planet, trend, red, vary or [], times == "epoch")
     timing = result.timing
     numbers = {"N": len(timing.times), "P": timing.P, "t0": timing.t0, "chi2": timing.chi2}
     numbers["red"] = sum(one.red for one in timing.times)
-    state = replace(call.state, model=result.fit.model, fit=result.fit)
-    state = state.with_results("ttv", numbers, {"P": timing.P_error, "t0": timing.t0_error})
+    state = call.state.with_fit(result.fit).with_results("ttv", numbers, {"P": timing.P_error, "t0": timing.t0_error})
     return timings.pipeline(result, planet, state, out)
 
 
@@ -137,20 +127,25 @@ def predict_rv(call: Call, dates: tuple[float, float, int | None], out: Path | N
 
     from planetpack.analysis import forecast
 
-    names, times = _forecasting(call), np.linspace(*dates[:2], dates[2] or 201)
+    names, times = _forecasting(call, dates[:2]), np.linspace(*dates[:2], dates[2] or 201)
     return timings.velocities(times, *forecast.velocities(names.scope, names.covariance, times), out)
 
 
 @family.command("predict transits", _RANGE, _OUT, example="predict transits 2460000:2460030")
 def predict_transits(call: Call, dates: tuple[float, float], out: Path | None = None) -> Reply:
-    """Forecast mid-transit times, with their errors. If no planet is known to transit, it lists conjunctions."""
-    from planetpack.analysis import forecast
+    """Forecast mid-transit times, with their errors. If no planet is known to transit, it lists conjunctions.
 
-    names = _forecasting(call)
-    return timings.transits(forecast.transits(names.scope, names.covariance, *dates), out)
+    Under dynamics nbody each transit has its own half-duration, which is blank if the planet then misses the star.
+    """
+    from planetpack.analysis import durations, forecast
+
+    names = _forecasting(call, dates)
+    found = forecast.transits(names.scope, names.covariance, *dates)
+    return timings.transits(durations.integrated(call.model, found), out)
 
 
-def _forecasting(call: Call) -> Names:
+def _forecasting(call: Call, dates: tuple[float, float]) -> Names:
     if not call.model.planets:
         raise PlanetPackError("there is no planet to predict; first run: planet add")
+    check_dates(call.model, "that range", *dates)
     return Names(call.state, with_errors=True)

@@ -7,13 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from planetpack.analysis.transit_curves import WINDOW, clear_of_others, coverage, planet_value, relative_depths, split
+from planetpack.analysis.transit_curves import WINDOW, clear_of_others, coverage, relative_depths, split
 from planetpack.analysis.transit_survey import Ephemeris, Shape, Sighting, measure, survey
+from planetpack.data.names import NO_BAND
 from planetpack.errors import PlanetPackError, listing
 from planetpack.model import constraints
 from planetpack.model.datasets import set_trends
 from planetpack.model.plausibility import offset_hints
 from planetpack.model.records import Series
+from planetpack.model.scope import bare_scope
 from planetpack.model.system import Model
 
 SCANT = "too little of a transit"
@@ -58,7 +60,7 @@ class Selection:
         return [self.model.dataset(name) for name in self.sightings]
 
     def value(self, field: str) -> float:
-        return planet_value(self.model, f"{self.planet}.{field}")
+        return bare_scope(self.model).value(f"{self.planet}.{field}")
 
     def adjust(self, **values: float) -> None:
         """Set those of the planet's fields that the user has not constrained, keeping its transit's shape."""
@@ -113,7 +115,7 @@ class Selection:
         self.drop(lacking)
         # Curves of no stated band share their limb darkening, as far as the user has left it alone.
         loose = [s for s in self.curves if not s.band and not {f"{s.name}.A", f"{s.name}.B"} & self.model.mentioned]
-        self.model = self.model.with_series(*(series._replace(band="other") for series in loose))
+        self.model = self.model.with_series(*(series._replace(band=NO_BAND) for series in loose))
         self.model = set_trends(self.model, self.curves, trend)
         self.adjust(
             P=ephemeris.P, tc=ephemeris.t0, r=math.sqrt(shape.depth), halfdur=shape.halfdur, impact=math.sqrt(0.5)

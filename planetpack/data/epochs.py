@@ -8,16 +8,13 @@ from planetpack.arrays import Floats
 from planetpack.data import facts, vocabulary
 from planetpack.data.cells import julian_date
 from planetpack.data.dataset import Kind
-from planetpack.data.options import LoadOptions
+from planetpack.data.options import TIME_SCALES, LoadOptions
 from planetpack.data.table import Column, Table
 from planetpack.errors import PlanetPackError, listing, unknown
 
-SCALES = ("bjd_tdb", "bjd_utc", "hjd_utc", "jd_utc", "mjd_utc")
-
-_MJD = 2400000.5
 _FULL = 1e6
 """Times above this are whole Julian dates."""
-_NAMED_OFFSETS = {"rjd": 2400000.0, "jdb": 2400000.0, "[bh]?mjd": _MJD, "btjd": 2457000.0, "bkjd": 2454833.0}
+_NAMED_OFFSETS = {"rjd": 2400000.0, "jdb": 2400000.0, "[bh]?mjd": facts.MJD_ZERO, "btjd": 2457000.0, "bkjd": 2454833.0}
 _IN_PROSE = re.compile(r"(?:j\.?d|time|date)[\w.() ]{0,12}?" + vocabulary.OFFSET.pattern, re.IGNORECASE)
 _NOT_DAYS = re.compile(r"[(\[](s|sec|seconds|min|minutes|h|hr|hours|yr|years?)[)\]]", re.IGNORECASE)
 _UTC = re.compile(r"(?<![a-z])([bhm]?jd)[_ (\[{-]*utc", re.IGNORECASE)
@@ -43,13 +40,13 @@ def to_bjd(
     elif offset > _FULL < earliest:
         warnings.append(f"shift={offset:.10g} was added to times that are whole Julian dates already")
     if scale == "mjd_utc" and latest + offset < _FULL:
-        offset += _MJD
+        offset += facts.MJD_ZERO
     time = time + offset if offset else time
     done = f"times {'+' if offset > 0 else '-'} {abs(offset):.10g}" if offset else "times as they are"
     if scale == "bjd_tdb":
         if not options.timescale and (hint := _not_barycentric(table, column, kind)):
             warnings.append(
-                f"the times were taken as BJD_TDB, but {hint}; give timescale= ({listing(SCALES, last='or')})"
+                f"the times were taken as BJD_TDB, but {hint}; give timescale= ({listing(TIME_SCALES, last='or')})"
             )
         return time, f"{done}, taken as BJD_TDB"
 
@@ -107,8 +104,8 @@ def _declared(table: Table, column: Column) -> str:
 
 def _scale(table: Table, column: Column, given: str | None) -> str:
     if given:
-        if given.lower() not in SCALES:
-            raise unknown("timescale", given, SCALES)
+        if given.lower() not in TIME_SCALES:
+            raise unknown("timescale", given, TIME_SCALES)
         return given.lower()
     found = _UTC.search(_declared(table, column))
     return f"{found[1].lower()}_utc" if found else "bjd_tdb"

@@ -17,6 +17,7 @@ from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import assess
 from planetpack.model.fields import UNITS
 from planetpack.output import citations, summary
+from planetpack.output.datasets import dataset_list
 from planetpack.output.figures import pictures
 from planetpack.output.figures.catalogue import KINDS
 from planetpack.output.figures.common import NothingToShow, Subject
@@ -57,7 +58,7 @@ def _html(blocks: Blocks) -> str:
 
 def _data(state: State) -> Blocks:
     files = dict.fromkeys(Path(series.data.source).name for series in state.model.series)
-    return [*summary.dataset_list(state.model).blocks, "Read from: " + ", ".join(files)]
+    return [*dataset_list(state.model).blocks, "Read from: " + ", ".join(files)]
 
 
 def _comparison(state: State) -> Blocks:
@@ -147,7 +148,7 @@ def page(state: State, history: Sequence[str], scripts: Mapping[str, Sequence[st
         "Results of analyses": _html(_results(state)),
         "Residual diagnostics": _html(_diagnostics(state)),
         "Figures": "\n".join(figures.values()),
-        "Papers to cite": _html([Table(("paper", "for"), papers, "<<")]),
+        "Papers to cite": _html([Table(("paper", "in", "for"), papers, "<<<")]),
         "Versions": _html([", ".join(map(" ".join, versions))]),
         "Script": "\n".join("<pre>" + escape("\n".join(lines)) + "</pre>" for lines in listings),
     }
@@ -159,4 +160,4 @@ def page(state: State, history: Sequence[str], scripts: Mapping[str, Sequence[st
         f"<title>{name}: PlanetPack report</title>\n<style>{_STYLE}</style>\n</head>\n"
         f"<body>\n<h1>{name}</h1>\n{body}\n</body>\n</html>\n"
     )
-    return Page(html, list(figures), list(dict.fromkeys(paper for paper, _ in papers)))
+    return Page(html, list(figures), list(dict.fromkeys(paper.authors for paper in papers)))

@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 from planetpack.errors import listing
 from planetpack.model.fields import UNITS
 from planetpack.model.system import Model
-from planetpack.output.findings import probability
-from planetpack.output.formats import write_table
-from planetpack.output.numbers import rounded
+from planetpack.output.formats import write_table, written
+from planetpack.output.numbers import probability, rounded
 from planetpack.output.reply import Reply, Table
 
 if TYPE_CHECKING:
@@ -21,11 +20,6 @@ if TYPE_CHECKING:
     from planetpack.analysis.scheduling import Schedule
     from planetpack.analysis.simulation import Errors, Significance
     from planetpack.analysis.trials import Trials
-    from planetpack.arrays import Floats
-
-
-def written(out: Path | None, columns: Mapping[str, Floats]) -> list[str]:
-    return [write_table(out, {name: column.tolist() for name, column in columns.items()})] if out else []
 
 
 def _account(done: Trials[Any], what: str, blocks: Sequence[str | Table], data: Mapping[str, Any]) -> Reply:
@@ -65,27 +59,15 @@ def significance(result: Significance, method: str, null: str, out: Path | None)
         lines.append(f"had every failed trial reached it, p would be {most:.3g}")
     if not math.isnan(result.analytic):
         lines.append(f"the formula gives {probability(result.analytic)}")
-    if out:
-        lines.append(write_table(out, {"trial": [*result.trials.results], "Z": [*result.trials.results.values()]}))
+    lines += written(out, {"trial": [*result.trials.results], "Z": [*result.trials.results.values()]})
     data = {"method": method, "null": null, "Z": result.observed, "exceeding": result.exceeding, "p": result.p}
     return _account(result.trials, f"{method} trials of {null}", lines, data | {"analytic": result.analytic})
 
 
 def dataset(model: Model, path: Path) -> Reply:
-    """The unmasked rows as one table. Labels appear only where they are needed to tell datasets or kinds apart."""
-    used = [series.data for series in model.series if series.data.size]
-    columns: dict[str, list[Any]] = {
-        name: [x for data in used for x in getattr(data, name)[data.rows].tolist()]
-        for name in ("time", "value", "error")
-    }
-    for heading, labels in (("instrument", [data.name for data in used]), ("kind", [data.kind for data in used])):
-        if len(set(labels)) > 1:
-            columns[heading] = [label for label, data in zip(labels, used, strict=True) for _ in range(data.size)]
-    for name, cells in used[0].columns.items():
-        if name not in columns and cells.dtype.kind == "f" and all(name in data.columns for data in used):
-            columns[name] = [x for data in used for x in data.columns[name][data.rows].tolist()]
-    if len({data.kind for data in used}) == 1 and (measure := {"rv": "rv", "phot": "flux"}.get(used[0].kind)):
-        columns = {measure if name == "value" else name: cells for name, cells in columns.items() if name != measure}
+    from planetpack.output.exports import data_columns
+
+    columns = data_columns(model)
     return Reply([f"simulated data: {write_table(path, columns)}"], {"file": str(path), "rows": len(columns["time"])})
 
 
