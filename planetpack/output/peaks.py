@@ -12,8 +12,9 @@ from planetpack.output.numbers import probability
 from planetpack.output.reply import Reply, Table
 
 if TYPE_CHECKING:
+    from planetpack.analysis.contest import Decision
     from planetpack.analysis.periodogram import Peak, Periodogram
-    from planetpack.analysis.search import Decision, Search
+    from planetpack.analysis.search import Search
     from planetpack.arrays import Floats
 
 _MORE = {
