@@ -93,7 +93,8 @@ def _mimics(fit: Fit, red: Fit | None, planets: Sequence[str], span: float) -> l
     """The planets whose place red noise takes with a clearly better score than the fit's, `red` or not (ours).
 
     Enough false planets leave white residuals, and each is then significant beside the others. So they are taken out
-    one after another, from the longest period, through any loss that the later ones may repay.
+    one after another, from the longest period, through any loss that the later ones may repay. The process is a
+    smooth one, as the signal of spots is.
     """
     model, values, chosen = fit.model, fit.model.values, _without_process(fit.model)
     level = score(fit, span, adopted=planets)
@@ -104,11 +105,11 @@ def _mimics(fit: Fit, red: Fit | None, planets: Sequence[str], span: float) -> l
             trial, kept = model.without(name), [other for other in planets if other not in (*gone, name)]
             if not gone:
                 start = {"sigma": abs(values[f"{name}.K"]) / math.sqrt(2), "tau": values[f"{name}.P"] / 2}
-                trial = start_terms(trial, "exp", {_TERM: chosen}, start)
+                trial = start_terms(trial, "matern32", {_TERM: chosen}, start)
             fewer = maximise(trial, tolerance=0.1, limit=15)
             found = score(fewer, span, adopted=kept) - math.log(fewer.N)
             # A process that is nearly as slow as the data are long can follow any long orbit.
-            if found > level - _HURDLE and fewer.model.values[f"{_TERM}.tau"] < span / 10:
+            if found > level - _HURDLE and fewer.model.values[f"{_TERM}.tau"] < span / 3:
                 model, level, gone = fewer.model, found, [*gone, name]
                 if level > highest:
                     highest, mimics = level, gone

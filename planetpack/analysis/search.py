@@ -167,5 +167,5 @@ def search(
         signals["the peak left"] = searcher.left.P
     if kind == "rv" and signals:
         warn_of_activity(fit.model, signals, searcher.periods)
-        warn_of_red_noise(fit, added, searcher.width, fap, span, complete=stopped == "noise")
+        warn_of_red_noise(fit, added, searcher.width, fap, span, complete=stopped in ("noise", "red"))
     return Search(fit, added, searcher.decisions, stopped, searcher.left, searcher.periods)
