@@ -21,7 +21,9 @@ SHORTEST = 0.5
 """Days: the default for velocities. Unlike a bare periodogram, a search can weigh daily aliases."""
 _REVIEWS = 3
 _TRUSTED = 3
+"""Signals in a row that may be taken although red noise could explain them."""
 _MARGINAL = 1e-4
+"""A signal is firm if its false-alarm probability is below this share of the threshold."""
 
 
 class Search(NamedTuple):
@@ -37,6 +39,8 @@ class Search(NamedTuple):
 
 
 class _Searcher:
+    """The model so far, and the decisions that led to it."""
+
     def __init__(self, model: Model, fap: float, most: int, shortest: float | None, longest: float | None) -> None:
         self.fap, self.most, self.shortest, self.longest = fap, most, shortest, longest
         self.model, self._own_trend = model, model.trend

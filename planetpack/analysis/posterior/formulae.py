@@ -51,7 +51,7 @@ class Formulae:
         self._program = np.array(graph.program, dtype=np.int64), np.array(graph.values), chain
         self._steps = np.array(steps, dtype=np.int64)
         places = np.zeros((differentiated, len(coordinates.names)), dtype=np.int64)
-        for row, step in zip(places, steps, strict=False):
+        for row, step in zip(places, steps[:differentiated], strict=True):
             row[list(numbers[step])] = list(numbers[step].values())
         self.pattern: Mask = places > 0
         """Where the Jacobian is not zero by construction."""

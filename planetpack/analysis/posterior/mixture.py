@@ -53,6 +53,8 @@ class _Components(NamedTuple):
 
 
 class Mixture:
+    """A normalised density to draw from; `fit_mixture` makes one."""
+
     def __init__(self, frame: _Frame, components: _Components) -> None:
         self.frame, self.components = frame, components
         sizes, (weights, means, roots) = frame.sizes[:, None], components
