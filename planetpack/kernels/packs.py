@@ -1,19 +1,15 @@
-"""Eight numbers that compiled code treats as one, in the processor's vector registers.
+"""Four numbers that compiled code treats as one, in the processor's vector registers.
 
 numba vectorises long loops, but the N-body kernels do a few operations on each of many short rows. Here the
-row is a type. A `Pack` is a number or a 3-vector, in one lane or in eight; arithmetic acts lane by lane and
+row is a type. A `Pack` is a number or a 3-vector, in one lane or in four; arithmetic acts lane by lane and
 component by component, and repeats the smaller operand as numpy does. LLVM splits a pack to fit any processor.
-
-A *varied* quantity has its value in lane 0 and its derivatives along seven directions in the others, so a
-linear operation carries the derivatives for nothing; `first`, `rest` and `product` serve the nonlinear ones.
 """
 
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar
 
-import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -26,8 +22,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 Pack: TypeAlias = Any
 Row: TypeAlias = Any
 
-WIDTH = 8
-DIRECTIONS = WIDTH - 1
+# Wider packs overflow the sixteen registers of AVX2.
+WIDTH = 4
 
 _DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
 _WIDE, _INDICES = ir.VectorType(_DOUBLE, WIDTH), ir.VectorType(_INDEX, WIDTH)
@@ -125,16 +121,27 @@ _function(math.sqrt, "sqrt")
 _function(abs, "fabs")
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _keep_small(function: Any) -> None:
+    """Stop LLVM from unrolling, vectorising or inlining a function that moves or writes to a Row.
+
+    Its loops are over a few planets, so that would gain nothing, and take twice as long to compile.
+    """
+    function.attributes.add("optsize")
+    if "alwaysinline" not in function.attributes:
+        function.attributes.add("noinline")
+
+
+def _move(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    _keep_small(builder.function)
     return builder.gep(values[0], [values[1]])
 
 
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.load(_address(context, builder, signature, values), align=8)
+    return builder.load(builder.gep(values[0], [values[1]]), align=8)
 
 
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    builder.store(values[2], _address(context, builder, signature, values), align=8)
+    builder.store(values[2], _move(context, builder, signature, values), align=8)
     return context.get_dummy_value()
 
 
@@ -142,7 +149,7 @@ def _indexes(row: Any, index: Any) -> bool:
     return isinstance(row, _RowType) and isinstance(index, types.Integer)
 
 
-_define(operator.add, lambda row, i: row if _indexes(row, i) else None, _address, (_RowType, types.Integer))
+_define(operator.add, lambda row, i: row if _indexes(row, i) else None, _move, (_RowType, types.Integer))
 _define(operator.getitem, lambda row, i: row.item if _indexes(row, i) else None, _load, (_RowType, types.Integer))
 _define(
     operator.setitem,
@@ -161,29 +168,43 @@ def _primitive(typing: Callable[..., Any]) -> Any:
 
     # numba reads the number of arguments from the function's signature.
     adapters = (
-        lambda context: adapt(()),
         lambda context, a: adapt((a,)),
         lambda context, a, b: adapt((a, b)),
         lambda context, a, b, c: adapt((a, b, c)),
     )
-    return intrinsic(adapters[typing.__code__.co_argcount])
+    return intrinsic(adapters[typing.__code__.co_argcount - 1])
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def row_of(context: Any, array: Any) -> Any:
-    """A Row over a contiguous array that outlives it: of numbers (n,), lanes (n, 8) or 3-vectors (n, 3, 8)."""
-    item = (types.float64, _pack(1, WIDTH), _pack(3, WIDTH))[array.ndim - 1]
+def _viewer(item: Any) -> Any:
+    """A compiled function that sees as such items another Row, or an array of doubles, which must outlive it."""
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(context.make_array(array)(context, builder, values[0]).data, _machine(item).as_pointer())
+    def typing(context: Any, source: Any) -> Any:
+        is_row = isinstance(source, _RowType)
 
-    return (_RowType(item)(array), generate) if array.layout == "C" and array.dtype == types.float64 else None
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            data = values[0] if is_row else context.make_array(source)(context, builder, values[0]).data
+            return builder.bitcast(data, _machine(item).as_pointer())
+
+        fits = is_row or (source.layout == "C" and source.dtype == types.float64)
+        return (_RowType(item)(source), generate) if fits else None
+
+    return intrinsic(typing)
+
+
+as_numbers, as_vectors = _viewer(types.float64), _viewer(_pack(3, 1))
+as_lanes, as_vector_lanes = _viewer(_pack(1, WIDTH)), _viewer(_pack(3, WIDTH))
 
 
 @_primitive
-def origin() -> Any:
-    """The zero 3-vector, in every lane."""
-    return _pack(3, WIDTH), lambda builder: _machine(_pack(3, WIDTH))(None)
+def vector(x: Any, y: Any, z: Any) -> Any:
+    """The 3-vector with these components, which all have one lane or all have four."""
+    return _pack(3, _form(x)[1]), lambda builder, *parts: _join(builder, list(parts))
+
+
+@_primitive
+def zero(row: Any) -> Any:
+    """The zero of the kind that a Row holds."""
+    return row.item, lambda builder, _: _machine(row.item)(None)
 
 
 @_primitive
@@ -231,39 +252,11 @@ def all_below(pack: Any, bound: Any) -> Any:
     return types.boolean, emit
 
 
-def routine(function: F) -> F:
-    """Compile a helper that only kernels call, and that is too long to repeat in each place that calls it."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(error_model="numpy", fastmath={"contract"}, **options)(function))
-
-
 @inline
 def dot(a: Pack, b: Pack) -> Pack:
     """The scalar product of two 3-vectors, lane by lane."""
     p, q = components(a), components(b)
     return p[0] * q[0] + p[1] * q[1] + p[2] * q[2]
-
-
-@_primitive
-def first(pack: Any) -> Any:
-    """The value of a varied quantity."""
-
-    def emit(builder: Any, value: Any) -> Any:
-        return _join(builder, [builder.extract_element(part, _INDEX(0)) for part in _split(builder, value, pack, pack)])
-
-    return _pack(_form(pack)[0], 1), emit
-
-
-@inline
-def rest(pack: Pack) -> Pack:
-    """The derivatives of a varied quantity, with zero for its value."""
-    return with_lane(pack, 0, 0.0)
-
-
-@inline
-def product(a: Pack, b: Pack) -> Pack:
-    """The product of two varied quantities, by Leibniz's rule; it is quicker with a number as `a`."""
-    return first(a) * b + rest(a) * first(b)
 
 
 @inline
@@ -272,3 +265,15 @@ def accumulate(total: Row, carry: Row, i: int, change: Pack) -> None:
     before, owed = total[i], change + carry[i]
     after = before + owed
     total[i], carry[i] = after, owed - (after - before)
+
+
+@inline
+def copy(count: int, source: Row, target: Row) -> None:
+    for i in range(count):
+        target[i] = source[i]
+
+
+@inline
+def clear(count: int, target: Row) -> None:
+    for i in range(count):
+        target[i] = zero(target)
