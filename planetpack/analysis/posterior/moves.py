@@ -55,8 +55,7 @@ class Ensemble:
         if self.rates:
             stepped, leapt = np.mean(self.rates, axis=0).tolist()
             self.scale = min(max(self.scale * math.sqrt((stepped + 0.02) / 0.25), 0.01), 1.0)
-            # Leaps that seldom succeed are a waste, and so are more than it takes for two to succeed.
-            self.leaps = max(round(min(20 * leapt, 2 / (leapt + 1e-9))), 1)
+            self.leaps = min(max(round(20 * leapt), 1), 3)
         self.rates = []
 
     def offers(self, here: Floats, rng: np.random.Generator) -> Floats:
