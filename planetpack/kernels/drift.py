@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from planetpack.kernels.bodies import Bodies, Varied, block, mass_changes
-from planetpack.kernels.jit import inline
+from planetpack.kernels.jit import inline, routine
 from planetpack.kernels.packs import (
     WIDTH,
     Pack,

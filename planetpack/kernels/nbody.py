@@ -29,7 +29,7 @@ from planetpack.kernels.collocation import (
 from planetpack.kernels.conjunction import conjunction
 from planetpack.kernels.drift import TABLE_SLOTS
 from planetpack.kernels.gravity import LINK_SLOTS
-from planetpack.kernels.jit import inline, kernel
+from planetpack.kernels.jit import inline, kernel, routine
 from planetpack.kernels.packs import (
     WIDTH,
     Row,
@@ -41,7 +41,6 @@ from planetpack.kernels.packs import (
     copy,
     dot,
     lane,
-    routine,
     spread,
 )
 from planetpack.kernels.symplectic import MAP_SLOTS, advance, enter, read
