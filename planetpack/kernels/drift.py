@@ -18,7 +18,6 @@ from planetpack.kernels.packs import (
     as_lanes,
     as_numbers,
     dot,
-    routine,
     spread,
     with_lane,
 )
