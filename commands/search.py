@@ -66,6 +66,7 @@ def periodogram(
     kind=box looks for transits, from 0.5 days to half the span, and adds peak.tc, peak.depth and peak.duration.
     """
     from planetpack.analysis import periodogram as analysis
+    from planetpack.analysis.null import signal_datasets
     from planetpack.analysis.starting import peak_hint
     from planetpack.model.fields import UNITS
 
@@ -89,7 +90,7 @@ def periodogram(
             f"{result.beyond.Z:.1f}); to include it, run: periodogram min=0.45"
         )
     top, planetary = result.peaks[0], kind != "window" and not of
-    unit = UNITS[call.model.dataset(analysis.signal_datasets(call.model, names or ())[0]).data.kind] * planetary
+    unit = UNITS[call.model.dataset(signal_datasets(call.model, names or ())[0]).data.kind] * planetary
     state = replace(
         call.state.with_results("peak", top.fields()).with_curves("periodogram", peaks.columns(result)),
         candidate=peak_hint(top) if planetary else call.state.candidate,

@@ -49,7 +49,7 @@ def on(cluster: str) -> Iterator[None]:
 
 
 @cache
-def _keep_memory() -> None:
+def keep_memory() -> None:
     """glibc gives freed memory back until it has seen a large block freed; each piece would then fault its own anew."""
     import numpy as np
 
@@ -61,7 +61,7 @@ def spread(function: Callable[[T], R], items: Sequence[T], title: str = "", stop
 
     `stop` is set when the work ends, so that after an error or Ctrl-C a long item can notice and give up.
     """
-    _keep_memory()
+    keep_memory()
     with notices.progress(title, len(items)) if title else nullcontext(lambda count: None) as advance:
         if (count := min(thread_count(), len(items))) > 1:
             with using(1):

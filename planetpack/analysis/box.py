@@ -10,7 +10,7 @@ from planetpack import workers
 from planetpack.analysis.flattening import flattened
 from planetpack.analysis.grids import highest
 from planetpack.analysis.linearised import Linearised
-from planetpack.analysis.periodogram import Peak, Periodogram
+from planetpack.analysis.peaks import Peak, Periodogram
 from planetpack.analysis.transit_start import solar_duration
 from planetpack.arrays import Floats, Ints, Mask
 from planetpack.errors import PlanetPackError

@@ -9,7 +9,7 @@ from planetpack import notices
 from planetpack.analysis.contest import score
 from planetpack.analysis.indicators import indicator_model, indicator_names
 from planetpack.analysis.noise_start import start_terms
-from planetpack.analysis.periodogram import Null
+from planetpack.analysis.null import Null
 from planetpack.analysis.refits import gained
 from planetpack.analysis.significance import false_alarm, suspicion
 from planetpack.errors import PlanetPackError, listing

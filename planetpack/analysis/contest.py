@@ -10,8 +10,9 @@ import numpy as np
 
 from planetpack.analysis import aliases
 from planetpack.analysis.linearised import Linearised
+from planetpack.analysis.null import Null
 from planetpack.analysis.orbit_scan import TrialOrbit, best_near, fit_orbits, sharpness
-from planetpack.analysis.periodogram import Null, Peak
+from planetpack.analysis.peaks import Peak
 from planetpack.analysis.refits import gained, with_orbit
 from planetpack.analysis.significance import false_alarm, suspicion
 from planetpack.errors import PlanetPackError

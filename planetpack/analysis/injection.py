@@ -13,7 +13,8 @@ import numpy as np
 
 from planetpack import notices
 from planetpack.analysis import trials
-from planetpack.analysis.periodogram import repeat, signal_datasets
+from planetpack.analysis.null import signal_datasets
+from planetpack.analysis.periodogram import repeat
 from planetpack.analysis.synthetic import shifted
 from planetpack.analysis.trials import Trials
 from planetpack.arrays import Floats

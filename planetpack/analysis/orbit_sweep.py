@@ -92,7 +92,7 @@ def sweep(linear: Linearised, frequency: Floats, circular: Floats, emax: float, 
         cells, best = frequency[rows], np.zeros((4, frequency[rows].size))
         found = np.array([circular[rows], cells, 0 * cells, 0 * cells])
         for screen, limit in zip(screens, reach, strict=True):
-            count, stride = int(np.searchsorted(cells, limit)), max(40_000 // (screen.split * screen.bins), 1)
+            count, stride = int(np.searchsorted(cells, limit)), max(160_000 // (screen.split * screen.bins), 1)
             for first in range(0, count, stride):
                 part = slice(first, min(first + stride, count))
                 _keep_better(best[:, part], screen.best(linear.time, weights, scores, cells[part]))

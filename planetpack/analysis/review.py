@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from planetpack.analysis.contest import Contest, Decision, as_pair, found_planets, score, settled
-from planetpack.analysis.periodogram import Null
+from planetpack.analysis.null import Null
 from planetpack.analysis.refits import gained
 from planetpack.analysis.significance import false_alarm
 from planetpack.errors import PlanetPackError

@@ -9,7 +9,9 @@ from planetpack.analysis import adoption
 from planetpack.analysis.cautions import chance_of, reddened, warn_of_activity, warn_of_red_noise
 from planetpack.analysis.contest import PREFIX, Contest, Decision, Rival, found_planets, fresh_name, score, settled
 from planetpack.analysis.grids import frequency_grid
-from planetpack.analysis.periodogram import Null, Peak, periodogram, signal_datasets
+from planetpack.analysis.null import Null, signal_datasets
+from planetpack.analysis.peaks import Peak
+from planetpack.analysis.periodogram import periodogram
 from planetpack.analysis.review import Review
 from planetpack.analysis.starting import peak_hint, start_planet
 from planetpack.errors import PlanetPackError

@@ -163,7 +163,7 @@ def _imaged(images: Offsets, model: Model, name: str, given: Fields) -> Model:
 def start_on_sky(model: Model, name: str, given: Fields) -> Model:
     """A new planet, with what its images, and the scans of an orbit known otherwise, add to the `given` fields."""
     evidence, images = weigh(model, model.planet(name)), _images(model, name)
-    placed = evidence.timed or set(PHASES) & set(given) or model.kinds & {"rv", "astrometry"}
+    placed = evidence.timed or set(PHASES) & set(given) or "rv" in model.kinds
     with suppress(PlanetPackError):  # too few points to estimate anything, as fit will say
         if images and not placed:
             return _imaged(images, model, name, given)

@@ -11,8 +11,10 @@ from planetpack import notices
 from planetpack.analysis.contest import Contest, with_planet
 from planetpack.analysis.grids import frequency_grid
 from planetpack.analysis.linearised import Linearised
+from planetpack.analysis.null import Null, signal_datasets, without_strays
 from planetpack.analysis.orbit_scan import TrialOrbit, best_near
-from planetpack.analysis.periodogram import Null, Peak, periodogram, signal_datasets, without_strays
+from planetpack.analysis.peaks import Peak
+from planetpack.analysis.periodogram import periodogram
 from planetpack.analysis.significance import suspicion
 from planetpack.analysis.sine_scan import scan
 from planetpack.analysis.sky_start import start_on_sky
@@ -44,7 +46,8 @@ def start_planet(
     values, given = values | transit, {**given, **transit}
     rough = add_planet(model, name, values, circular)
     shape = circular or given.get("e") == 0 or len({"e", "omega", "ecosw", "esinw"} & set(given)) > 1
-    if model.kinds.isdisjoint(("rv", "astrometry")):
+    imaged = any(one.planet == name and one.data.kind == "imaging" and one.data.size for one in model.series)
+    if "rv" not in model.kinds and (imaged or "astrometry" not in model.kinds):
         return start_on_sky(rough, name, given)
     if not (shape and set(PHASES) & set(given) and set(MASSES) & set(given)):
         # A Keplerian peak's orbit is the one to refine, unless something is given that would contradict it.

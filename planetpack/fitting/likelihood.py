@@ -12,6 +12,7 @@ from planetpack.arrays import Floats
 from planetpack.fitting.problem import Problem, Trace
 from planetpack.kernels import constrained, skyline
 from planetpack.model.blocks import Block
+from planetpack.noise.diagonal import gram
 from planetpack.noise.solver import NotPositiveDefinite
 
 _LN_2PI = math.log(2 * math.pi)
@@ -31,8 +32,7 @@ class BlockPoint:
         self.residual.fill(0.0)
         block.curve.add(curve, self.residual, self.columns[:-1])
         np.subtract(block.points.value, self.residual, out=self.residual)
-        whitened = self.solver.whiten(self.columns.T)
-        self.gram = whitened.T.dot(whitened)
+        self.gram = gram(self.solver, self.columns)
 
     @property
     def fisher(self) -> Floats:

@@ -21,7 +21,7 @@ from planetpack.model.system import Model
 
 R = TypeVar("R")
 
-HEAVY = 3000
+HEAVY = 8000
 """The points in a block from which its time is spent in kernels, and so threads gain."""
 
 
@@ -58,6 +58,7 @@ class Problem:
     """
 
     def __init__(self, model: Model, uncounted: int = 0) -> None:
+        workers.keep_memory()
         self.model, self._uncounted = model, uncounted
         self.scope = scope = Scope(model)
         self.blocks = [Block(scope, *members) for members in partition(model)]

@@ -10,10 +10,11 @@ derivatives by each p when there is no other noise.
 import math
 
 from planetpack.arrays import Floats, Ints
-from planetpack.kernels.jit import kernel
+from planetpack.kernels.jit import kernel, summing_kernel
 from planetpack.kernels.lanes import unsigned
 
 REGULARIZED, ADDITIVE, MULTIPLICATIVE, STATED = range(4)
+_RUN = 512
 
 
 @kernel
@@ -57,3 +58,24 @@ def inform(scale: Floats, slope: Floats, group: Ints, out: Floats) -> None:
     for i in range(scale.size):
         own, relative = unsigned(group[i]), slope[i] * scale[i] * scale[i]
         out[own, own] += 0.5 * relative * relative
+
+
+@summing_kernel
+def weigh_products(rows: Floats, scale: Floats, out: Floats) -> None:
+    """Write rows·diag(scale²)·rows'. Two rows meet two others in each pass, over a run that stays in the cache."""
+    last = rows.shape[0] - 1
+    for first in range(0, scale.size, _RUN):
+        for a in range(0, last + 1, 2):
+            for c in range(0, a + 1, 2):
+                b, d = min(a + 1, last), min(c + 1, last)
+                ac = ad = bc = bd = 0.0
+                for n in range(unsigned(first), unsigned(min(first + _RUN, scale.size))):
+                    left, right = rows[a, n] * (scale[n] * scale[n]), rows[b, n] * (scale[n] * scale[n])
+                    ac, ad = ac + left * rows[c, n], ad + left * rows[d, n]
+                    bc, bd = bc + right * rows[c, n], bd + right * rows[d, n]
+                if first:
+                    ac, ad, bc, bd = ac + out[a, c], ad + out[a, d], bc + out[b, c], bd + out[b, d]
+                out[a, c] = out[c, a] = ac
+                out[a, d] = out[d, a] = ad
+                out[b, c] = out[c, b] = bc
+                out[b, d] = out[d, b] = bd

@@ -13,7 +13,7 @@ from planetpack.output.reply import Reply, Table
 
 if TYPE_CHECKING:
     from planetpack.analysis.contest import Decision
-    from planetpack.analysis.periodogram import Peak, Periodogram
+    from planetpack.analysis.peaks import Peak, Periodogram
     from planetpack.analysis.search import Search
     from planetpack.arrays import Floats
 

@@ -71,6 +71,15 @@ def test_images_alone_give_the_orbit(session):
     assert session["images.rms"].value < 1.2
 
 
+def test_images_start_an_orbit_that_is_too_slow_for_the_scans(session):
+    orbit = SkyOrbit(P=9000.0, K=80.0, e=0.2, omega=20.0, tp=START + 300, i=70.0, node=30.0)
+    write_scans(orbit)
+    write_images(orbit.companion, size=20)
+    session.run(f"fix star.parallax={PARALLAX}; load astrometry scans.txt; load astrometry images.txt planet=b")
+    session.run("planet add b P=9000")
+    assert session["images.rms"].value < 0.02 * session["b.a * star.parallax"].value
+
+
 def test_loading_scans_turns_only_a_planet_that_was_left_edge_on(session, rv_file):
     orbit = ORBITS[0]
     write_scans(orbit)

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from planetpack.noise.block import BlockNoise
 from planetpack.noise.catalogue import KERNELS, Process
+from planetpack.noise.diagonal import gram
 from planetpack.noise.white import WHITE_MODELS
 
 LINEAR = [name for name, kernel in KERNELS.items() if kernel.semiseparable]
@@ -145,6 +146,7 @@ def compare(twin, names=None):
             assert_allclose(solver.solve(given), inverse @ kept, **close)
             assert_allclose(solver.draw(given), root @ kept, **close)
             assert np.array_equal(given, kept)
+        assert_allclose(gram(solver, columns.T), columns.T @ inverse @ columns, **close)
         assert_allclose(solver.gradient(residual, weight), gradient, rtol=1e-7, atol=1e-6, err_msg=method)
         assert_allclose((solver.fisher() - fisher) / np.outer(scale, scale), 0, atol=1e-6, err_msg=method)
         mean, deviation = solver.predict(residual, times, group)
