@@ -43,13 +43,14 @@ def fit_dips(
 ) -> None:
     """The depth at each centre, and its inverse variance for unit errors; both zero where the points are too few.
 
-    `time` and `centres` are sorted. The box has this `share`, at most 1, of its usual width.
+    `time` is sorted, and sorted `centres` are quicker. The box has this `share`, at most 1, of its usual width.
     """
     # Up to each edge, the sums of 1, x, … x⁴ and of the flux times 1, x and x².
     sums, passed, window, box = np.empty((4, 8)), np.empty(4, np.int64), np.empty(8), np.empty(8)
     origin, edges = 0.0, (-REACH, REACH, -BOX * share, BOX * share)
     for n in range(centres.size):
-        if n == 0 or centres[n] - origin > _STRETCH * halfdur or centres[n] - centres[n - 1] > 2 * REACH * halfdur:
+        follows = n > 0 and 0 <= centres[n] - centres[n - 1] <= 2 * REACH * halfdur
+        if not follows or centres[n] - origin > _STRETCH * halfdur:
             origin = centres[n]
             sums.fill(0.0)
             passed.fill(np.searchsorted(time, origin - REACH * halfdur))

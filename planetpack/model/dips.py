@@ -52,7 +52,7 @@ class DipFinder:
         return max(1.0, float(np.quantile(np.abs(self.at(centres).significance), 0.25)) / 0.32)
 
     def at(self, centres: Floats, share: float = 1.0) -> Dips:
-        """The dip, of a `share` of the duration, at each of these sorted times. It may lie partly off the data."""
+        """The dip, of a `share` of the duration, at each of these times. It may lie partly off the data."""
         depth, weight = np.empty(centres.size), np.empty(centres.size)
         fit_dips(self.time, self._flux, np.array(centres, dtype=float), float(self._halfdur), share, depth, weight)
         return Dips(depth, weight / self._variance)

@@ -5,11 +5,14 @@ import signal
 import threading
 from types import FrameType
 
-_FRAGILE = ("importlib", "_frozen_importlib", "numba", "llvmlite")
+_FRAGILE = ("importlib", "_frozen_importlib", "numba", "llvmlite", "numpy.ctypeslib", "threadpoolctl")
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:
-    """Stop the command, but first let an import or a compilation end: half of one would spoil the session."""
+    """Stop the command, but first let an import or a compilation end: half of one would spoil the session.
+
+    So must the conversion of a C function's arguments, in which ctypes would turn the interrupt into another error.
+    """
     while frame is not None:
         if str(frame.f_globals.get("__name__")).startswith(_FRAGILE):
             if not any(thread.name == __name__ and thread.is_alive() for thread in threading.enumerate()):

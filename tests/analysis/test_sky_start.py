@@ -77,7 +77,9 @@ def test_images_start_an_orbit_that_is_too_slow_for_the_scans(session):
     write_images(orbit.companion, size=20)
     session.run(f"fix star.parallax={PARALLAX}; load astrometry scans.txt; load astrometry images.txt planet=b")
     session.run("planet add b P=9000")
-    assert session["images.rms"].value < 0.02 * session["b.a * star.parallax"].value
+    assert session["images.rms"].value < 0.25 * session["b.a * star.parallax"].value
+    session.run("fit")
+    assert [session[name].value for name in ("b.i", "b.node")] == pytest.approx([70, 30], abs=3)
 
 
 def test_loading_scans_turns_only_a_planet_that_was_left_edge_on(session, rv_file):

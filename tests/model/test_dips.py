@@ -28,6 +28,8 @@ def test_dips_match_least_squares_over_years(share):
     found = DipFinder(data, 0.05).at(centres, share)
     assert found.depth == pytest.approx(depth, abs=1e-7)
     assert found.weight == pytest.approx(weight, rel=1e-3)
+    order = rng.permutation(centres.size)
+    assert DipFinder(data, 0.05).at(centres[order], share).depth == pytest.approx(depth[order], abs=1e-7)
     assert not DipFinder(data, 0.05).at(nights + 0.5).weight.any()
 
 

@@ -70,7 +70,7 @@ def test_completion_of_files_and_quantities_and_history_search(data, folder):
 
 def test_control_c_stops_the_command_and_not_the_shell(rv_file, folder):
     rv_file(PLANET, size=3000)
-    (folder / "slow.pp").write_text("let before = 2; periodogram min=0.0002")
+    (folder / "slow.pp").write_text("let before = 2; periodogram min=0.002 kind=harmonic")
     terminal = Terminal()
     terminal.enter("load rv rv.txt; let before = 1")
     terminal.type("source slow.pp\r", "%")
