@@ -13,7 +13,9 @@ from planetpack.analysis.periodogram import periodogram
 from planetpack.analysis.transitfit import transitfit
 
 GAIN = 1.7
-COMMANDS = ("simulate 300", "afit c.e=0.05:0.8:15 c.K=1.5:3.5:15")
+_SECONDS = 12.0
+"""Both cores must be quiet at once, which takes many tries on a shared machine."""
+COMMANDS = ("simulate 1000", "afit c.e=0.05:0.8:15 c.K=1.5:3.5:15")
 
 
 def _row(title: str, task: Callable[[], object]) -> Row:
@@ -21,17 +23,18 @@ def _row(title: str, task: Callable[[], object]) -> Row:
         with workers.using(count):
             task()
 
-    return Row(title, "one thread", *race(partial(on, 2), partial(on, 1)), GAIN)
+    return Row(title, "one thread", *race(partial(on, 2), partial(on, 1), _SECONDS), GAIN)
 
 
 def rows() -> Iterator[Row]:
-    """The first, untimed run of a command starts the second process, which then stays for the session."""
+    """The first, untimed run of `simulate` starts the second process, which then stays."""
     large, small = sinusoid(5000, 3, red=True), sinusoid(400, 3, red=True)
     yield _row("periodogram, exp noise, N = 5000", partial(periodogram, large, 2.0, peaks=2))
     yield _row("Keplerian periodogram, N = 400", partial(periodogram, small, 2.0, peaks=1, kind="kepler"))
-    yield _row("transitfit, 30 curves", partial(transitfit, campaign(30), "b"))
     session = planetpack.Session()
     session.run(f"{SETUP}; fit")
     for command in COMMANDS:
         two, one = (partial(session.run, f"option threads={count}; {command}") for count in (2, 1))
-        yield Row(f"{command}, HD 164922", "one thread", *race(two, one), GAIN)
+        yield Row(f"{command}, HD 164922", "one thread", *race(two, one, _SECONDS), GAIN)
+    for count, size in ((30, 300), (16, 20_000)):
+        yield _row(f"transitfit, {count} curves of {size:,} points", partial(transitfit, campaign(count, size), "b"))
