@@ -73,7 +73,8 @@ def _compare(title: str, make: Callable[[int], Task], size: int, limit: float | 
 
 
 def rows() -> Iterator[Row]:
-    yield from _compare("fit, exp noise, {:,} points", points, 100_000, LIMIT)
+    for size in (10_000, 100_000):
+        yield from _compare("fit, exp noise, {:,} points", points, size, LIMIT)
     resident = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     yield Row("the whole process's peak for that", "2 GB", resident, 2e9, 1, cost=True, unit="B")
     yield from _compare("transitfit, {} curves", curves, 30, LIMIT)

@@ -17,7 +17,7 @@ from planetpack.model.points import Points
 from planetpack.model.records import Series
 from planetpack.model.scope import Scope
 from planetpack.model.system import Model
-from planetpack.model.terms import Sum, Term, baseline
+from planetpack.model.terms import Sum, Term, baseline, present
 from planetpack.model.velocity import Keplerian, reflex
 
 
@@ -38,10 +38,8 @@ class Measured(NamedTuple):
 
 
 def evaluate(terms: Sequence[Term], size: int) -> Floats:
-    term, values = Sum(terms), np.zeros(size)
     with np.errstate(all="ignore"):  # of the derivatives, which go unused
-        term.add(np.array([g.value(scalar) for scalar in term.inputs]), values, np.empty((len(term.inputs), size)))
-    return values
+        return present(Sum(terms), size)[0]
 
 
 class Curves:

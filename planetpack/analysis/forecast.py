@@ -12,7 +12,7 @@ from planetpack.model import graph as g
 from planetpack.model.orbits import CONJUNCTION
 from planetpack.model.planet import PlanetView
 from planetpack.model.scope import Scope
-from planetpack.model.terms import Sum
+from planetpack.model.terms import Sum, present
 from planetpack.model.variables import TURN
 from planetpack.model.velocity import reflex
 
@@ -49,8 +49,7 @@ def velocities(scope: Scope, covariance: Covariance | None, times: Floats) -> tu
     """The pull of the planets and the star's trend, with no offset and no noise; and its error, if there is a fit."""
     _check_reach(scope, float(times.min()), float(times.max()))
     curve = Sum(reflex(scope, times - scope.model.extent[0], error=1.0))
-    model, jacobian = np.zeros(times.size), np.empty((len(curve.inputs), times.size))
-    curve.add(np.array([g.value(scalar) for scalar in curve.inputs]), model, jacobian)
+    model, jacobian = present(curve, times.size)
     if covariance is None:
         return model, np.full(times.size, math.nan)
     return model, np.sqrt(np.maximum(np.sum(jacobian * (covariance.of(curve.inputs) @ jacobian), axis=0), 0.0))

@@ -91,8 +91,12 @@ class Linearised:
         return solve(*(np.concatenate(sums, axis=-1) for sums in zip(*parts, strict=True)))
 
     def batch(self, terms: int) -> int:
-        """How many trials stay in the processor's cache together; a multiple of what one vector loop takes."""
-        return 16 * min(max(_BATCH // (16 * terms * self.time.size), 1), 128)
+        """How many trials stay in the processor's cache together; a multiple of what one vector loop takes.
+
+        Long series get a few more than fit the inner cache, so that threads meet in the interpreter less often.
+        """
+        room = _BATCH // (terms * self.time.size)
+        return 16 * min(max(room // 16, min(room // 2, 4), 1), 128)
 
     def _sums(self, trials: Trials) -> tuple[Floats, Floats]:
         sums = overlap = np.zeros(0)

@@ -20,6 +20,7 @@ from planetpack.model.points import Points
 from planetpack.model.records import Series
 from planetpack.model.scope import Scope
 from planetpack.model.system import Model
+from planetpack.model.terms import present
 
 MAX_TIMES = 500_000
 _CHUNK = 20_000
@@ -71,8 +72,7 @@ class _Outlook:
         planned = scope.series[self.series.name].series = self._planned(times)
         term = curve(scope, Points([planned], centre))
         count = len(term.inputs)
-        mean, slopes = np.zeros(times.size), np.empty((count, times.size))
-        term.add(np.array([g.value(scalar) for scalar in term.inputs]), mean, slopes)
+        mean, slopes = present(term, times.size)
         matrix = covariance.of([*term.inputs, *self._wanted])
         spread = np.maximum(np.sum(slopes * (matrix[:count, :count] @ slopes), axis=0), 0.0)
         mean += centre * (self.series.data.kind == "times")

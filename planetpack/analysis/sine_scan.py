@@ -36,7 +36,7 @@ def scan(linear: Linearised, frequency: Floats, harmonics: int = 1) -> Fits:
     worthwhile = frequency.size * linear.time.size > 2e6 and frequency.size > max(30 * correlated, 100)
     if harmonics == linear.axes == 1 and worthwhile and correlated <= _MAX_INVERTED:
         return scan_by_transform(linear, frequency)
-    width = 16 * linear.batch(2 * harmonics)
+    width = 8 * linear.batch(2 * harmonics)
     pieces = [frequency[first : first + width] for first in range(0, frequency.size, width)]
     return _joined(workers.spread(lambda piece: fit_sines(linear, piece, harmonics), pieces, "periodogram"))
 

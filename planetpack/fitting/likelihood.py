@@ -12,7 +12,6 @@ from planetpack.arrays import Floats
 from planetpack.fitting.problem import Problem, Trace
 from planetpack.kernels import constrained, skyline
 from planetpack.model.blocks import Block
-from planetpack.noise.diagonal import gram
 from planetpack.noise.solver import NotPositiveDefinite
 
 _LN_2PI = math.log(2 * math.pi)
@@ -26,13 +25,12 @@ class BlockPoint:
         self.block = block
         self._fisher: Floats | None = None
         self.solver = block.noise.factor(noise)
-        self.columns = np.empty((curve.size + 1, block.points.time.size))
+        self.columns = np.zeros((curve.size + 1, block.points.time.size))
         """The curve's derivative by each of its inputs, then the residuals."""
         self.residual = self.columns[-1]
-        self.residual.fill(0.0)
         block.curve.add(curve, self.residual, self.columns[:-1])
         np.subtract(block.points.value, self.residual, out=self.residual)
-        self.gram = gram(self.solver, self.columns)
+        self.gram = self.solver.gram(self.columns)
 
     @property
     def fisher(self) -> Floats:

@@ -55,17 +55,23 @@ def whiten(factors: Floats, columns: Floats, out: Floats) -> None:
 
 
 @kernel
-def whiten_rows(factors: Floats, rows: Floats, out: Floats) -> None:
-    """L⁻¹ applied to each row: the transpose of `whiten`. Rows go in pairs, whose recurrences overlap in time."""
+def whiten_rows(factors: Floats, rows: Floats, start: int, means: Floats, out: Floats) -> None:
+    """L⁻¹ applied to each row, the transpose of `whiten`, for as many points from `start` as `out` has room for.
+
+    `means` carries each row's prediction from one run of points to the next, from zero. Rows go in pairs, whose
+    recurrences overlap in time.
+    """
     step, gain, scale = factors[0], factors[1], factors[3]
     for a in range(0, rows.shape[0], 2):
         b = min(a + 1, rows.shape[0] - 1)
-        first = second = 0.0
-        for i in range(step.size):
+        first, second = means[a], means[b]
+        for n in range(out.shape[1]):
+            i = unsigned(start + n)
             x, y, unit, taken = rows[a, i], rows[b, i], scale[i], step[i] * gain[i]
             passed = step[i] - taken
-            out[a, i], out[b, i] = (x - first) * unit, (y - second) * unit
+            out[a, n], out[b, n] = (x - first) * unit, (y - second) * unit
             first, second = passed * first + taken * x, passed * second + taken * y
+        means[a], means[b] = first, second
 
 
 @kernel

@@ -59,7 +59,6 @@ class Passages(ABC):
             self.inputs[self.others :] = values[self.others :]
 
     def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
-        jacobian.fill(0.0)
         if (samples := self._samples(z)) is None:
             model += math.nan
         elif samples.time.size:

@@ -102,7 +102,6 @@ class Diluted:
         self._term, self.inputs = term, [*term.inputs, dilution]
 
     def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
-        jacobian[-1] = 0.0
         self._term.add(z[:-1], jacobian[-1], jacobian[:-1])
         model += (1 - z[-1]) * jacobian[-1]
         jacobian[:-1] *= 1 - z[-1]

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from planetpack.arrays import Floats, Ints
+from planetpack.model import graph as g
 from planetpack.model.graph import Scalar
 from planetpack.model.points import Points
 from planetpack.model.scope import Scope
@@ -17,7 +18,17 @@ class Term(Protocol):
     inputs: list[Scalar]
 
     def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
-        """For the inputs' values z, add the term to `model` and write its derivatives in the rows of `jacobian`."""
+        """For the inputs' values z, add the term to `model` and write its derivatives in the rows of `jacobian`.
+
+        They come as zeros, so a term need not touch the points that it has no effect on.
+        """
+
+
+def present(term: Term, size: int) -> tuple[Floats, Floats]:
+    """A term on its `size` points, at its inputs' present values, and its derivatives by them."""
+    values, jacobian = np.zeros(size), np.zeros((len(term.inputs), size))
+    term.add(np.array([g.value(scalar) for scalar in term.inputs]), values, jacobian)
+    return values, jacobian
 
 
 class Sum:
@@ -46,7 +57,6 @@ class Part:
     def add(self, z: Floats, model: Floats, jacobian: Floats) -> None:
         rows = np.zeros((z.size + 1, self._rows.size))
         self._term.add(z, rows[-1], rows[:-1])
-        jacobian.fill(0.0)
         jacobian[:, self._rows] = rows[:-1]
         model[self._rows] += rows[-1]
 

@@ -9,7 +9,7 @@ from planetpack.arrays import Floats
 from planetpack.blas import threads_for
 from planetpack.kernels import banded
 from planetpack.kernels.lanes import LANES
-from planetpack.noise.columns import as_matrix
+from planetpack.noise.columns import as_matrix, products
 from planetpack.noise.entries import Entries
 from planetpack.noise.solver import NotPositiveDefinite
 from planetpack.noise.tridiagonal import Tridiagonal
@@ -45,6 +45,9 @@ class BandedSolver:
 
     def whiten(self, columns: Floats) -> Floats:
         return self._substitute(columns, False)
+
+    def gram(self, rows: Floats) -> Floats:
+        return products(self.whiten(rows.T))
 
     def solve(self, columns: Floats) -> Floats:
         return self._substitute(self.whiten(columns), True)

@@ -24,3 +24,8 @@ def gaps(time: Floats) -> Floats:
     out = np.zeros(time.size)
     np.subtract(time[1:], time[:-1], out=out[:-1])
     return out
+
+
+def products(columns: Floats) -> Floats:
+    """Of each column with each."""
+    return np.asarray(columns.T.dot(columns))

@@ -9,7 +9,7 @@ from scipy.linalg import blas, lapack
 
 from planetpack.arrays import Floats
 from planetpack.blas import threads_for
-from planetpack.noise.columns import as_matrix
+from planetpack.noise.columns import as_matrix, products
 from planetpack.noise.entries import Entries, unskew
 from planetpack.noise.solver import NotPositiveDefinite
 
@@ -40,6 +40,9 @@ class DenseSolver:
 
     def whiten(self, columns: Floats) -> Floats:
         return self._apply(blas.dtrsm, columns)
+
+    def gram(self, rows: Floats) -> Floats:
+        return products(self.whiten(rows.T))
 
     def solve(self, columns: Floats) -> Floats:
         return self._apply(blas.dtrsm, self.whiten(columns), transposed=True)

@@ -13,6 +13,9 @@ from planetpack.noise.modulation import SHORTEST
 from planetpack.noise.solver import NotPositiveDefinite, Solver
 from planetpack.noise.white import WhiteVariance
 
+_RUN = 2048
+"""Points that are whitened at a time, and stay in the cache until they are multiplied."""
+
 
 class ExponentialSolver:
     """A semiseparable `Solver` with one state and no modulation, for which the recurrences are scalar.
@@ -44,15 +47,24 @@ class ExponentialSolver:
     def whiten(self, columns: Floats) -> Floats:
         if columns.ndim == 1:
             out = np.empty(columns.shape)
-            exponential.whiten_rows(self._factors, plain(columns)[None], out[None])
+            exponential.whiten_rows(self._factors, plain(columns)[None], 0, np.zeros(1), out[None])
             return out
         if abs(columns.strides[0]) < abs(columns.strides[1]):
             out = np.empty(columns.shape, order="F")
-            exponential.whiten_rows(self._factors, plain(columns.T), out.T)
+            exponential.whiten_rows(self._factors, plain(columns.T), 0, np.zeros(columns.shape[1]), out.T)
         else:
             out = np.empty(columns.shape)
             exponential.whiten(self._factors, plain(columns), out)
         return out
+
+    def gram(self, rows: Floats) -> Floats:
+        (count, size), rows = rows.shape, plain(rows)
+        means, total = np.zeros(count), np.zeros((count, count))
+        for start in range(0, size, _RUN):
+            run = np.empty((count, min(_RUN, size - start)))
+            exponential.whiten_rows(self._factors, rows, start, means, run)
+            total += run.dot(run.T)
+        return total
 
     def solve(self, columns: Floats) -> Floats:
         solved = plain(self.whiten(columns))

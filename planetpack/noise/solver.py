@@ -34,6 +34,9 @@ class Solver(Protocol):
     def whiten(self, columns: Floats) -> Floats:
         """L⁻¹ columns."""
 
+    def gram(self, rows: Floats) -> Floats:
+        """rows·V⁻¹·rows', for rows of shape (k, N)."""
+
     def solve(self, columns: Floats) -> Floats:
         """V⁻¹ columns."""
 

@@ -10,7 +10,7 @@ from planetpack.kernels import walkers
 from planetpack.model.blocks import Block
 from planetpack.model.graph import Scalar
 from planetpack.model.scope import Scope
-from planetpack.model.terms import Linear, Sum, baseline
+from planetpack.model.terms import Linear, Sum, baseline, present
 from planetpack.model.velocity import Keplerian, reflex
 
 
@@ -25,11 +25,10 @@ class General:
     def add(self, values: Floats, out: Floats) -> None:
         """Add lnL to `out` for each row of the inputs' values. It may be NaN."""
         block, size = self.block, self.block.points.time.size
-        slopes = np.empty((self._split, size))
         for place, row in enumerate(values):
             try:
                 solver, curve = block.noise.factor(row[self._split :]), np.zeros(size)
-                block.curve.add(row[: self._split], curve, slopes)
+                block.curve.add(row[: self._split], curve, np.zeros((self._split, size)))
                 whitened = solver.whiten(block.points.value - curve)
                 out[place] -= 0.5 * (whitened @ whitened + solver.log_determinant + size * math.log(2 * math.pi))
             except (ArithmeticError, ValueError):  # no covariance matrix, or numbers beyond a formula's domain
@@ -49,8 +48,7 @@ class Compiled:
     def __init__(self, block: Block, lines: list[Linear], orbits: list[Keplerian]) -> None:
         self._points = points = block.points
         linear = Sum(lines)
-        self._design = np.empty((len(linear.inputs), points.time.size))
-        linear.add(np.zeros(len(linear.inputs)), np.zeros(points.time.size), self._design)
+        self._design = present(linear, points.time.size)[1]
         self.inputs = [*linear.inputs, *(scalar for orbit in orbits for scalar in orbit.inputs), *block.noise_inputs]
         self.inputs += [] if block.terms else [0.0, 1.0]
         self._orbits = len(orbits)
