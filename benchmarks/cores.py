@@ -1,10 +1,11 @@
 """The gain from a second core. The machine must be otherwise idle."""
 
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import planetpack
-from benchmarks.harness import Row, race
+from benchmarks.harness import Row, timed
 from benchmarks.hd164922 import SETUP
 from benchmarks.nights import campaign
 from benchmarks.periodogram import sinusoid
@@ -13,9 +14,19 @@ from planetpack.analysis.periodogram import periodogram
 from planetpack.analysis.transitfit import transitfit
 
 GAIN = 1.7
-_SECONDS = 12.0
-"""Both cores must be quiet at once, which takes many tries on a shared machine."""
+_SECONDS, _LEAST_ROUNDS = 12.0, 5
 COMMANDS = ("simulate 1000", "afit c.e=0.05:0.8:15 c.K=1.5:3.5:15")
+
+
+def _gain(title: str, on: Callable[[int], object]) -> Row:
+    """The round with the median gain. Best times would favour one thread, which needs only one core to be quiet."""
+    on(2), on(1)
+    end, rounds = time.perf_counter() + _SECONDS, []
+    while len(rounds) < _LEAST_ROUNDS or time.perf_counter() < end:
+        rounds.append((timed(partial(on, 2)), timed(partial(on, 1))))
+    middle = sorted(rounds, key=lambda pair: pair[1] / pair[0])[(len(rounds) - 1) // 2]
+    two, one = map(min, zip(*rounds, strict=True))
+    return Row(title, "one thread", *middle, GAIN, note=f"{one / two:.2f} by the best times of {len(rounds)} rounds")
 
 
 def _row(title: str, task: Callable[[], object]) -> Row:
@@ -23,7 +34,7 @@ def _row(title: str, task: Callable[[], object]) -> Row:
         with workers.using(count):
             task()
 
-    return Row(title, "one thread", *race(partial(on, 2), partial(on, 1), _SECONDS), GAIN)
+    return _gain(title, on)
 
 
 def rows() -> Iterator[Row]:
@@ -34,7 +45,6 @@ def rows() -> Iterator[Row]:
     session = planetpack.Session()
     session.run(f"{SETUP}; fit")
     for command in COMMANDS:
-        two, one = (partial(session.run, f"option threads={count}; {command}") for count in (2, 1))
-        yield Row(f"{command}, HD 164922", "one thread", *race(two, one, _SECONDS), GAIN)
+        yield _gain(f"{command}, HD 164922", lambda n, command=command: session.run(f"option threads={n}; {command}"))
     for count, size in ((30, 300), (16, 20_000)):
         yield _row(f"transitfit, {count} curves of {size:,} points", partial(transitfit, campaign(count, size), "b"))
