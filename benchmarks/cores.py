@@ -1,11 +1,10 @@
 """The gain from a second core. The machine must be otherwise idle."""
 
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import planetpack
-from benchmarks.harness import Row, timed
+from benchmarks.harness import Row, typical
 from benchmarks.hd164922 import SETUP
 from benchmarks.nights import campaign
 from benchmarks.periodogram import sinusoid
@@ -14,19 +13,12 @@ from planetpack.analysis.periodogram import periodogram
 from planetpack.analysis.transitfit import transitfit
 
 GAIN = 1.7
-_SECONDS, _LEAST_ROUNDS = 12.0, 5
 COMMANDS = ("simulate 1000", "afit c.e=0.05:0.8:15 c.K=1.5:3.5:15")
 
 
 def _gain(title: str, on: Callable[[int], object]) -> Row:
-    """The round with the median gain. Best times would favour one thread, which needs only one core to be quiet."""
-    on(2), on(1)
-    end, rounds = time.perf_counter() + _SECONDS, []
-    while len(rounds) < _LEAST_ROUNDS or time.perf_counter() < end:
-        rounds.append((timed(partial(on, 2)), timed(partial(on, 1))))
-    middle = sorted(rounds, key=lambda pair: pair[1] / pair[0])[(len(rounds) - 1) // 2]
-    two, one = map(min, zip(*rounds, strict=True))
-    return Row(title, "one thread", *middle, GAIN, note=f"{one / two:.2f} by the best times of {len(rounds)} rounds")
+    times, best = typical(partial(on, 2), partial(on, 1), 12.0)
+    return Row(title, "one thread", *times, GAIN, note=f"{best:.2f} by the best times")
 
 
 def _row(title: str, task: Callable[[], object]) -> Row:

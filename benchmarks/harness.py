@@ -47,6 +47,21 @@ def race(ours: Callable[[], object], peer: Callable[[], object], seconds: float 
     return best[0], best[1]
 
 
+def typical(
+    ours: Callable[[], object], other: Callable[[], object], seconds: float
+) -> tuple[tuple[float, float], float]:
+    """The times of the round with the median ratio, and the ratio other/ours of the best times.
+
+    Best times favour the side that needs less of a shared machine to be quiet: fewer cores, or a shorter while.
+    """
+    ours(), other()
+    end, rounds = time.perf_counter() + seconds, []
+    while len(rounds) < 5 or time.perf_counter() < end:
+        rounds.append((timed(ours), timed(other)))
+    best = [min(side) for side in zip(*rounds, strict=True)]
+    return sorted(rounds, key=lambda pair: pair[1] / pair[0])[(len(rounds) - 1) // 2], best[1] / best[0]
+
+
 def alternate(ours: Callable[[], float], peer: Callable[[], float], rounds: int) -> tuple[float, float]:
     """As `race`, for tasks that time themselves and return the seconds."""
     ours(), peer()

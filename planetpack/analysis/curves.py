@@ -70,15 +70,8 @@ class Curves:
         """A dataset as if measured at other times. Its other columns are those of the next true row, unless given."""
         data = series.data
         rows = data.rows[np.minimum(np.searchsorted(data.time[data.rows], time), data.size - 1)]
-        moved = replace(
-            data,
-            time=time.copy(),
-            value=data.value[rows],
-            error=data.error[rows],
-            used=data.used[rows],
-            line=data.line[rows],
-            columns={name: column[rows] for name, column in data.columns.items()} | columns,
-        )
+        part = data.part(rows)
+        moved = replace(part, time=time.copy(), columns={**part.columns, **columns})
         return Points([series._replace(data=moved)], self.centre)
 
     def predicted(self, series: Series, time: Floats, **columns: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from planetpack.analysis.transit_survey import Sighting
-from planetpack.arrays import Floats, Mask
+from planetpack.arrays import Floats
 from planetpack.data.dataset import Dataset
 from planetpack.fitting.assessment import Assessment
 from planetpack.model.instrument import column_field
@@ -67,11 +67,6 @@ def relative_depths(model: Model, planet: str, names: Sequence[str]) -> dict[str
     return depths
 
 
-def _part(data: Dataset, name: str, rows: Mask) -> Dataset:
-    arrays = {field: getattr(data, field)[rows] for field in ("time", "value", "error", "used", "line")}
-    return replace(data, name=name, columns={key: column[rows] for key, column in data.columns.items()}, **arrays)
-
-
 def split(
     model: Model, series: Series, sightings: Sequence[Sighting], reach: float, keep_rest: bool
 ) -> tuple[Model, list[Sighting]]:
@@ -82,10 +77,10 @@ def split(
         rows = rest & (np.abs(data.time - one.time) <= reach)
         rest &= ~rows
         renamed.append(one._replace(dataset=unused_name(model, f"{old}_{one.cycle}".replace("-", "m"))))
-        pieces.append(series._replace(data=_part(data, renamed[-1].dataset, rows), band=band, trend=0))
+        pieces.append(series._replace(data=replace(data.part(rows), name=renamed[-1].dataset), band=band, trend=0))
     model = _inherit(model, series, pieces)
     if keep_rest and (rest & data.used).any():
-        return model.with_series(series._replace(data=_part(data, old, rest), band=band)), renamed
+        return model.with_series(series._replace(data=data.part(rest), band=band)), renamed
     return model.without(old), renamed
 
 

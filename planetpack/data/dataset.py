@@ -77,6 +77,11 @@ class Dataset:
         gaps = np.diff(self.time[self.rows])
         return float(np.sort(gaps[gaps > 0])[np.count_nonzero(gaps) // 4]) if gaps.any() else 1.0
 
+    def part(self, rows: Ints | Mask) -> Self:
+        """With these rows alone."""
+        arrays = {name: getattr(self, name)[rows] for name in ("time", "value", "error", "used", "line")}
+        return replace(self, columns={name: column[rows] for name, column in self.columns.items()}, **arrays)
+
     def masked(self, used: Mask) -> Self:
         """The same measurements with another choice of rows. An imaged position is masked whole."""
         if self.kind == "imaging":

@@ -4,6 +4,7 @@ lnLt = −½ ln det V − r'V⁻¹r/(2γ) − (N/2) ln 2π, with γ = 1 − d/N 
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,25 +13,44 @@ from planetpack.arrays import Floats
 from planetpack.fitting.problem import Problem, Trace
 from planetpack.kernels import constrained, skyline
 from planetpack.model.blocks import Block
+from planetpack.model.terms import Term
 from planetpack.noise.solver import NotPositiveDefinite
 
 _LN_2PI = math.log(2 * math.pi)
 _ONE = np.ones((1, 1))
 
 
+def _columns(term: Term, z: Floats, measured: Floats) -> Floats:
+    columns = np.zeros((z.size + 1, measured.size))
+    residual = columns[-1]
+    term.add(z, residual, columns[:-1])
+    np.subtract(measured, residual, out=residual)
+    return columns
+
+
 class BlockPoint:
     """One block's residuals and noise."""
 
     def __init__(self, block: Block, curve: Floats, noise: Floats) -> None:
-        self.block = block
+        self.block, self._inputs = block, curve
         self._fisher: Floats | None = None
+        self._columns: Floats | None = None
         self.solver = block.noise.factor(noise)
-        self.columns = np.zeros((curve.size + 1, block.points.time.size))
+        self.residual: Floats = np.empty(block.points.time.size) if block.runs else self.columns[-1]
+        self.gram = self.solver.gram(curve.size + 1, self._in_runs() if block.runs else [self.columns])
+
+    def _in_runs(self) -> Iterator[Floats]:
+        for rows, term in self.block.runs:
+            columns = _columns(term, self._inputs, self.block.points.value[rows])
+            self.residual[rows] = columns[-1]
+            yield columns
+
+    @property
+    def columns(self) -> Floats:
         """The curve's derivative by each of its inputs, then the residuals."""
-        self.residual = self.columns[-1]
-        block.curve.add(curve, self.residual, self.columns[:-1])
-        np.subtract(block.points.value, self.residual, out=self.residual)
-        self.gram = self.solver.gram(self.columns)
+        if self._columns is None:
+            self._columns = _columns(self.block.curve, self._inputs, self.block.points.value)
+        return self._columns
 
     @property
     def fisher(self) -> Floats:

@@ -55,8 +55,8 @@ def whiten(factors: Floats, columns: Floats, out: Floats) -> None:
 
 
 @kernel
-def whiten_rows(factors: Floats, rows: Floats, start: int, means: Floats, out: Floats) -> None:
-    """L⁻¹ applied to each row, the transpose of `whiten`, for as many points from `start` as `out` has room for.
+def whiten_rows(factors: Floats, start: int, rows: Floats, means: Floats, out: Floats) -> None:
+    """L⁻¹ applied to each row, the transpose of `whiten`, for a run of points from `start`.
 
     `means` carries each row's prediction from one run of points to the next, from zero. Rows go in pairs, whose
     recurrences overlap in time.
@@ -67,7 +67,7 @@ def whiten_rows(factors: Floats, rows: Floats, start: int, means: Floats, out: F
         first, second = means[a], means[b]
         for n in range(out.shape[1]):
             i = unsigned(start + n)
-            x, y, unit, taken = rows[a, i], rows[b, i], scale[i], step[i] * gain[i]
+            x, y, unit, taken = rows[a, n], rows[b, n], scale[i], step[i] * gain[i]
             passed = step[i] - taken
             out[a, n], out[b, n] = (x - first) * unit, (y - second) * unit
             first, second = passed * first + taken * x, passed * second + taken * y

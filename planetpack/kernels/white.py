@@ -62,7 +62,7 @@ def inform(scale: Floats, slope: Floats, group: Ints, out: Floats) -> None:
 
 @summing_kernel
 def weigh_products(rows: Floats, scale: Floats, out: Floats) -> None:
-    """Write rows·diag(scale²)·rows'. Two rows meet two others in each pass, over a run that stays in the cache."""
+    """Add rows·diag(scale²)·rows' to a symmetric `out`. Two rows meet two others in each pass over a cached run."""
     last = rows.shape[0] - 1
     for first in range(0, scale.size, _RUN):
         for a in range(0, last + 1, 2):
@@ -73,8 +73,7 @@ def weigh_products(rows: Floats, scale: Floats, out: Floats) -> None:
                     left, right = rows[a, n] * (scale[n] * scale[n]), rows[b, n] * (scale[n] * scale[n])
                     ac, ad = ac + left * rows[c, n], ad + left * rows[d, n]
                     bc, bd = bc + right * rows[c, n], bd + right * rows[d, n]
-                if first:
-                    ac, ad, bc, bd = ac + out[a, c], ad + out[a, d], bc + out[b, c], bd + out[b, d]
+                ac, ad, bc, bd = ac + out[a, c], ad + out[a, d], bc + out[b, c], bd + out[b, d]
                 out[a, c] = out[c, a] = ac
                 out[a, d] = out[d, a] = ad
                 out[b, c] = out[c, b] = bc

@@ -13,6 +13,9 @@ from planetpack.model.velocity import velocity_curve
 from planetpack.noise.block import BlockNoise
 from planetpack.noise.catalogue import Process
 
+RUN = 16_384
+"""The points of a long light curve that are worked out at a time."""
+
 
 def curve(scope: Scope, points: Points) -> Term:
     """What the model predicts at these points, noise aside. Each kind of data loads its own kernels."""
@@ -44,10 +47,22 @@ def _process(term: NoiseTerm, series: Sequence[Series]) -> Process:
     return Process(term.kernel, groups(term.on), term.modulation, outputs)
 
 
+def _runs(scope: Scope, points: Points) -> list[tuple[slice, Term]]:
+    """Only for one light curve without dynamics are a piece's inputs sure to be laid out as the whole's are."""
+    series, size = points.series[0], points.time.size
+    if size < 2 * RUN or points.kind != "phot" or points.series[1:] or scope.model.integrated:
+        return []
+    pieces = [slice(first, first + RUN) for first in range(0, size, RUN)]
+    parts = (series._replace(data=series.data.part(series.data.rows[rows])) for rows in pieces)
+    return [(rows, curve(scope, Points([part], points.centre))) for rows, part in zip(pieces, parts, strict=True)]
+
+
 class Block:
     def __init__(self, scope: Scope, series: Sequence[Series], terms: Sequence[NoiseTerm]) -> None:
         self.points = points = Points(series, scope.model.extent[0])
         self.curve = curve(scope, points)
+        self.runs = _runs(scope, points)
+        """The same curve in pieces, each with its rows, if the Jacobian of the whole would not fit the cache."""
         self.terms = terms
         views = [scope.series[one.name] for one in series]
         processes = [_process(term, series) for term in terms]

@@ -1,5 +1,6 @@
 """The solver for correlations that die out well within the span of the data."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ from planetpack.arrays import Floats
 from planetpack.blas import threads_for
 from planetpack.kernels import banded
 from planetpack.kernels.lanes import LANES
-from planetpack.noise.columns import as_matrix, products
+from planetpack.noise.columns import as_matrix, joined, products
 from planetpack.noise.entries import Entries
 from planetpack.noise.solver import NotPositiveDefinite
 from planetpack.noise.tridiagonal import Tridiagonal
@@ -46,8 +47,8 @@ class BandedSolver:
     def whiten(self, columns: Floats) -> Floats:
         return self._substitute(columns, False)
 
-    def gram(self, rows: Floats) -> Floats:
-        return products(self.whiten(rows.T))
+    def gram(self, count: int, runs: Iterable[Floats]) -> Floats:
+        return products(self.whiten(joined(runs)))
 
     def solve(self, columns: Floats) -> Floats:
         return self._substitute(self.whiten(columns), True)

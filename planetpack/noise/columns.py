@@ -1,5 +1,7 @@
 """Arrays in the one form that the kernels are compiled for."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from planetpack.arrays import Floats
@@ -24,6 +26,12 @@ def gaps(time: Floats) -> Floats:
     out = np.zeros(time.size)
     np.subtract(time[1:], time[:-1], out=out[:-1])
     return out
+
+
+def joined(runs: Iterable[Floats]) -> Floats:
+    """Columns of shape (N, k), from k rows that come in runs of points."""
+    first, *others = runs
+    return (np.hstack([first, *others]) if others else first).T
 
 
 def products(columns: Floats) -> Floats:

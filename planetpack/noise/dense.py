@@ -1,7 +1,7 @@
 """The solver for correlations that span much of the data: LAPACK on the whole matrix."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.linalg import blas, lapack
 
 from planetpack.arrays import Floats
 from planetpack.blas import threads_for
-from planetpack.noise.columns import as_matrix, products
+from planetpack.noise.columns import as_matrix, joined, products
 from planetpack.noise.entries import Entries, unskew
 from planetpack.noise.solver import NotPositiveDefinite
 
@@ -41,8 +41,8 @@ class DenseSolver:
     def whiten(self, columns: Floats) -> Floats:
         return self._apply(blas.dtrsm, columns)
 
-    def gram(self, rows: Floats) -> Floats:
-        return products(self.whiten(rows.T))
+    def gram(self, count: int, runs: Iterable[Floats]) -> Floats:
+        return products(self.whiten(joined(runs)))
 
     def solve(self, columns: Floats) -> Floats:
         return self._apply(blas.dtrsm, self.whiten(columns), transposed=True)

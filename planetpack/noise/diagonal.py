@@ -1,12 +1,13 @@
 """The solver for uncorrelated noise."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from planetpack.arrays import Floats
 from planetpack.kernels.white import factorise, inform, score, weigh_products
-from planetpack.noise.columns import plain, products
+from planetpack.noise.columns import joined, plain, products
 from planetpack.noise.solver import NotPositiveDefinite
 from planetpack.noise.white import WhiteVariance
 
@@ -30,11 +31,13 @@ class DiagonalSolver:
     def whiten(self, columns: Floats) -> Floats:
         return (columns.T * self._scale).T
 
-    def gram(self, rows: Floats) -> Floats:
-        if len(rows) > _FEW_ROWS:
-            return products(self.whiten(rows.T))
-        total = np.empty((len(rows), len(rows)))
-        weigh_products(plain(rows), self._scale, total)
+    def gram(self, count: int, runs: Iterable[Floats]) -> Floats:
+        if count > _FEW_ROWS:
+            return products(self.whiten(joined(runs)))
+        start, total = 0, np.zeros((count, count))
+        for rows in runs:
+            weigh_products(plain(rows), self._scale[start : start + rows.shape[1]], total)
+            start += rows.shape[1]
         return total
 
     def solve(self, columns: Floats) -> Floats:

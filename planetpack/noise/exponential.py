@@ -1,7 +1,7 @@
 """The solver for the commonest model: white noise and one exponential process on all the points."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -12,9 +12,6 @@ from planetpack.noise.columns import as_matrix, plain
 from planetpack.noise.modulation import SHORTEST
 from planetpack.noise.solver import NotPositiveDefinite, Solver
 from planetpack.noise.white import WhiteVariance
-
-_RUN = 2048
-"""Points that are whitened at a time, and stay in the cache until they are multiplied."""
 
 
 class ExponentialSolver:
@@ -47,23 +44,23 @@ class ExponentialSolver:
     def whiten(self, columns: Floats) -> Floats:
         if columns.ndim == 1:
             out = np.empty(columns.shape)
-            exponential.whiten_rows(self._factors, plain(columns)[None], 0, np.zeros(1), out[None])
+            exponential.whiten_rows(self._factors, 0, plain(columns)[None], np.zeros(1), out[None])
             return out
         if abs(columns.strides[0]) < abs(columns.strides[1]):
             out = np.empty(columns.shape, order="F")
-            exponential.whiten_rows(self._factors, plain(columns.T), 0, np.zeros(columns.shape[1]), out.T)
+            exponential.whiten_rows(self._factors, 0, plain(columns.T), np.zeros(columns.shape[1]), out.T)
         else:
             out = np.empty(columns.shape)
             exponential.whiten(self._factors, plain(columns), out)
         return out
 
-    def gram(self, rows: Floats) -> Floats:
-        (count, size), rows = rows.shape, plain(rows)
-        means, total = np.zeros(count), np.zeros((count, count))
-        for start in range(0, size, _RUN):
-            run = np.empty((count, min(_RUN, size - start)))
-            exponential.whiten_rows(self._factors, rows, start, means, run)
-            total += run.dot(run.T)
+    def gram(self, count: int, runs: Iterable[Floats]) -> Floats:
+        start, means, total = 0, np.zeros(count), np.zeros((count, count))
+        for rows in runs:
+            whitened = np.empty(rows.shape)
+            exponential.whiten_rows(self._factors, start, plain(rows), means, whitened)
+            total += whitened.dot(whitened.T)
+            start += rows.shape[1]
         return total
 
     def solve(self, columns: Floats) -> Floats:

@@ -8,7 +8,7 @@ from planetpack.arrays import Floats
 from planetpack.kernels import semiseparable, sensitivity
 from planetpack.kernels.semiseparable import CROSS, EARLIER, LATER, OWN
 from planetpack.kernels.sensitivity import Run
-from planetpack.noise.columns import as_matrix, gaps, plain, products
+from planetpack.noise.columns import as_matrix, gaps, joined, plain, products
 from planetpack.noise.covariance import Covariance
 from planetpack.noise.solver import NotPositiveDefinite
 from planetpack.noise.states import layout, write_amplitudes, write_slopes, write_steps
@@ -47,8 +47,8 @@ class SemiseparableSolver:
     def whiten(self, columns: Floats) -> Floats:
         return self._sweep(columns, True)
 
-    def gram(self, rows: Floats) -> Floats:
-        return products(self.whiten(rows.T))
+    def gram(self, count: int, runs: Iterable[Floats]) -> Floats:
+        return products(self.whiten(joined(runs)))
 
     def solve(self, columns: Floats) -> Floats:
         solved = self.whiten(columns)

@@ -1,5 +1,6 @@
 """What every noise solver offers."""
 
+from collections.abc import Iterable
 from typing import Protocol
 
 from planetpack.arrays import Floats
@@ -34,8 +35,8 @@ class Solver(Protocol):
     def whiten(self, columns: Floats) -> Floats:
         """L⁻¹ columns."""
 
-    def gram(self, rows: Floats) -> Floats:
-        """rows·V⁻¹·rows', for rows of shape (k, N)."""
+    def gram(self, count: int, runs: Iterable[Floats]) -> Floats:
+        """R·V⁻¹·R', for `count` rows R that come in runs of consecutive points."""
 
     def solve(self, columns: Floats) -> Floats:
         """V⁻¹ columns."""

@@ -2,6 +2,7 @@ import batman
 import numpy as np
 import pytest
 
+from planetpack.fitting.assessment import Assessment
 from tests.transiting import LIGHT_DAYS_PER_AU, Body, averaged, exported, hidden, write
 
 A, B = 0.45, 0.2
@@ -106,3 +107,21 @@ def test_half_duration_and_impact_are_those_of_the_path(session):
     time = body.during_transit(20001)
     assert session["b.halfdur"].value == pytest.approx(np.ptp(time[body.separation(time) < 1.1]) / 2, rel=3e-4)
     assert session["b.impact"].value == pytest.approx(-body.place(body.tc)[1])
+
+
+@pytest.mark.parametrize("noise", ["", "noise add exp sigma=1e-4 tau=0.1", "noise add sho sigma=1e-4 P=1 Q=2"])
+def test_a_long_curve_is_the_same_in_runs(session, noise, monkeypatch):
+    rng, body = np.random.default_rng(0), Body()
+    time = rng.uniform(99, 110, 700)
+    rows = np.column_stack([time, rng.normal(1, 1e-4, 700), np.full(700, 1e-4), rng.uniform(1, 2, 700)])
+    np.savetxt("lc.txt", rows, header="time flux error airmass")
+    session.run(f"load phot lc.txt exposure=900; {body.command()}; {Body(P=7.0, tc=103.0).command('c')}")
+    session.run(f"exclude 'airmass > 1.9'; trend 2 on=lc; detrend airmass; sinusoid P=2; set lc.dilution=0.1; {noise}")
+    session.run("fix b.e; effect add eclipse b; set b.eclipse=1e-3 lc.airmass=1e-3 lc.trend2=1e-5 sin1.K=1e-4")
+    whole = Assessment(session.model).point
+    monkeypatch.setattr("planetpack.model.blocks.RUN", 37)
+    pieced = Assessment(session.model).point
+    assert not whole.problem.blocks[0].runs and len(pieced.problem.blocks[0].runs) > 15
+    assert pieced.parts[0].residual == pytest.approx(whole.parts[0].residual, abs=1e-14)
+    assert np.array_equal(pieced.parts[0].columns, whole.parts[0].columns)
+    assert np.hstack(pieced.slopes(1.0)[:2]) == pytest.approx(np.hstack(whole.slopes(1.0)[:2]), rel=1e-8)

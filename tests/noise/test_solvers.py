@@ -145,7 +145,8 @@ def compare(twin, names=None):
             assert_allclose(solver.solve(given), inverse @ kept, **close)
             assert_allclose(solver.draw(given), root @ kept, **close)
             assert np.array_equal(given, kept)
-        assert_allclose(solver.gram(columns.T), columns.T @ inverse @ columns, **close)
+        for runs in ([columns.T], np.split(columns.T, [1, 1, len(columns) // 2 + 1], axis=1)):
+            assert_allclose(solver.gram(columns.shape[1], iter(runs)), columns.T @ inverse @ columns, **close)
         assert_allclose(solver.gradient(residual, weight), gradient, rtol=1e-7, atol=1e-6, err_msg=method)
         assert_allclose((solver.fisher() - fisher) / np.outer(scale, scale), 0, atol=1e-6, err_msg=method)
         mean, deviation = solver.predict(residual, times, group)
@@ -256,11 +257,3 @@ def test_the_taper_is_harmless_to_a_strong_process_and_a_poor_fit(kernel, varian
     solver = twin.block("banded").factor(twin.parameters)
     exact = np.linalg.slogdet(matrix)[1] + residual @ np.linalg.solve(matrix, residual)
     assert solver.log_determinant + residual @ solver.solve(residual) == pytest.approx(exact, abs=2e-6)
-
-
-def test_the_products_of_long_rows_carry_on_from_run_to_run():
-    rng = np.random.default_rng(0)
-    time, rows = np.sort(rng.uniform(0, 100, 5000)), rng.normal(size=(5, 5000))
-    noise = BlockNoise(time, np.ones(5000), np.zeros(5000, dtype=int), ("additive",), [Process("exp", (0,))])
-    solver = noise.factor(np.array([0.5, 4.0, 3.0]))
-    assert_allclose(solver.gram(rows), rows @ solver.solve(np.ascontiguousarray(rows.T)), atol=1e-9)
