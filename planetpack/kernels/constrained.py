@@ -6,7 +6,7 @@ constraint by one and no other; it is zero for a constraint that the earlier one
 
 from planetpack.arrays import Floats, Ints, Mask
 from planetpack.kernels import skyline
-from planetpack.kernels.jit import kernel, routine
+from planetpack.kernels.jit import lean_kernel
 
 SINGULAR = 1e-12
 """A variable is redundant when the others explain all but this share of its information."""
@@ -14,7 +14,7 @@ _IMPLIED = 1e-11
 """The same for a constraint."""
 
 
-@kernel
+@lean_kernel
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for i in range(a.size):
@@ -22,27 +22,27 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@routine
+@lean_kernel
 def add(weight: float, term: Floats, total: Floats) -> None:
     for i in range(total.size):
         total[i] += weight * term[i]
 
 
-@routine
+@lean_kernel
 def copy(source: Floats, target: Floats) -> None:
     """A slice assignment would take numba seconds to compile."""
     for i in range(target.size):
         target[i] = source[i]
 
 
-@routine
+@lean_kernel
 def project(tests: Floats, directions: Floats, x: Floats) -> None:
     """Take each direction off x, as far as the same row of `tests` finds it there."""
     for k in range(tests.shape[0]):
         add(-dot(tests[k], x), directions[k], x)
 
 
-@kernel
+@lean_kernel
 def factorise(
     diagonal: Ints, matrix: Floats, constraints: Floats, ridge: Floats, pinned: Mask, lower: Floats, lift: Floats
 ) -> None:
@@ -61,7 +61,7 @@ def factorise(
             add(-dot(constraints[k], lift[j]), row, lift[j])
 
 
-@kernel
+@lean_kernel
 def solve(diagonal: Ints, constraints: Floats, lower: Floats, lift: Floats, x: Floats) -> None:
     """Replace a force with the step that it causes, along the constraints."""
     project(lift, constraints, x)

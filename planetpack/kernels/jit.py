@@ -26,8 +26,10 @@ def _cache_folder() -> Path | None:
 _CACHE = _cache_folder()
 
 
-def _compile(function: F, fastmath: set[str]) -> F:
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath, no_cfunc_wrapper=True)(function)
+def _compile(function: F, fastmath: set[str], **options: bool) -> F:
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath, no_cfunc_wrapper=True, **options)(
+        function
+    )
     if _CACHE is not None and not numba.config.DISABLE_JIT:
         # The setting is read once, here, so other numba code in the process keeps its own cache.
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
@@ -46,6 +48,11 @@ def kernel(function: F) -> F:
 def summing_kernel(function: F) -> F:
     """As `kernel`, but sums may be reordered, which lets a reduction use vector instructions."""
     return _compile(function, {"contract", "reassoc", "nsz"})
+
+
+def lean_kernel(function: F) -> F:
+    """As `summing_kernel`, for one that makes no array. With no references to count, it compiles sooner."""
+    return _compile(function, {"contract", "reassoc", "nsz"}, _nrt=False, no_rewrites=True)
 
 
 def inline(function: F) -> F:

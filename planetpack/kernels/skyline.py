@@ -7,11 +7,11 @@ the same envelope. With each dataset's own variables first, factorising eliminat
 import math
 
 from planetpack.arrays import Floats, Ints, Mask
-from planetpack.kernels.jit import summing_kernel
+from planetpack.kernels.jit import lean_kernel
 from planetpack.kernels.lanes import unsigned
 
 
-@summing_kernel
+@lean_kernel
 def accumulate(
     scale: float,
     information: Floats,
@@ -36,7 +36,7 @@ def accumulate(
                         matrix[diagonal[i] - i + columns[q]] += weight * slopes[q]
 
 
-@summing_kernel
+@lean_kernel
 def factorise(diagonal: Ints, matrix: Floats, ridge: Floats, left_out: Mask, tolerance: float, lower: Floats) -> None:
     """The Cholesky factor of matrix + diag(ridge), with its diagonal inverted.
 
@@ -60,7 +60,7 @@ def factorise(diagonal: Ints, matrix: Floats, ridge: Floats, left_out: Mask, tol
         lower[diagonal[i]] = 1 / math.sqrt(rest) if rest > tolerance * whole and not left_out[i] else 0.0
 
 
-@summing_kernel
+@lean_kernel
 def substitute(diagonal: Ints, lower: Floats, x: Floats) -> None:
     """Replace x with the solution of LL'y = x."""
     for i in range(x.size):
@@ -76,7 +76,7 @@ def substitute(diagonal: Ints, lower: Floats, x: Floats) -> None:
             x[unsigned(j)] -= lower[unsigned(row + j)] * x[i]
 
 
-@summing_kernel
+@lean_kernel
 def multiply(diagonal: Ints, matrix: Floats, x: Floats, product: Floats) -> None:
     """The matrix times x."""
     for i in range(x.size):

@@ -7,7 +7,7 @@ that reach. A step's length is the largest move of any variable, in units of its
 from planetpack.arrays import Floats, Ints, Mask
 from planetpack.kernels import skyline
 from planetpack.kernels.constrained import add, copy, dot, factorise, project, solve
-from planetpack.kernels.jit import inline, kernel
+from planetpack.kernels.jit import inline, lean_kernel
 
 LEAST_DAMPING = 1e-9
 """Keeps a variable still whose whole reach would change lnL by less than about this."""
@@ -20,7 +20,7 @@ def _per_reach(limits: Floats, x: Floats, i: int) -> float:
     return share
 
 
-@kernel
+@lean_kernel
 def propose(
     diagonal: Ints,
     matrix: Floats,
@@ -92,7 +92,7 @@ def propose(
     return dot(move, gradient) - 0.5 * dot(move, force), length, damping
 
 
-@kernel
+@lean_kernel
 def learn(diagonal: Ints, matrix: Floats, pinned: Mask, moved: Floats, fall: Floats, pair: Floats) -> bool:
     """Store a move and the fall of the gradient along it as the rows of `pair`. Returns whether they are of use."""
     skyline.multiply(diagonal, matrix, moved, pair[0])
@@ -109,7 +109,7 @@ def learn(diagonal: Ints, matrix: Floats, pinned: Mask, moved: Floats, fall: Flo
     return True
 
 
-@kernel
+@lean_kernel
 def improve(
     diagonal: Ints,
     constraints: Floats,
