@@ -75,17 +75,13 @@ class Linearised:
 
     def fit_pairs(self, trials: Trials) -> Fits:
         """`trials` gives the functions at some times: a row for each time, and the pairs' two halves side by side."""
-        return self.fit(lambda time: trials(time).reshape(time.size, 2, -1))
+        return solve(*self._sums(lambda time: trials(time).reshape(time.size, 2, -1)))
 
-    def fit(self, trials: Trials) -> Fits:
-        """`trials` gives the functions at some times, on the axes time, term and trial.
+    def fit_many(self, trials: Callable[[Floats, Floats], Floats], nodes: Floats, terms: int) -> Fits:
+        """A trial for each column of `nodes`, in batches. `trials(nodes, time)` has the axes time, term and trial.
 
         On the sky each term has two coefficients: first come those to the north, then those to the east.
         """
-        return solve(*self._sums(trials))
-
-    def fit_many(self, trials: Callable[[Floats, Floats], Floats], nodes: Floats, terms: int) -> Fits:
-        """As `fit` for `trials(nodes, time)`, with a trial for each column of `nodes`. It goes in batches."""
         width = self.batch(terms)
         parts = [self._sums(partial(trials, nodes[..., n : n + width])) for n in range(0, nodes.shape[-1], width)]
         return solve(*(np.concatenate(sums, axis=-1) for sums in zip(*parts, strict=True)))

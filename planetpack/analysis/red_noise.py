@@ -13,7 +13,7 @@ from planetpack.analysis.significance import z_statistic
 from planetpack.errors import PlanetPackError
 from planetpack.fitting.assessment import Assessment
 from planetpack.fitting.fit import Fit, maximise
-from planetpack.fitting.problem import HEAVY
+from planetpack.fitting.problem import is_heavy
 from planetpack.model.noise_terms import add_term, unused_name
 from planetpack.model.records import NoiseTerm, Series
 from planetpack.model.system import Model
@@ -105,7 +105,7 @@ def _probe_alone(stem: str, alone: Model) -> tuple[Probe, dict[str, float]]:
 def probe_separately(model: Model, chosen: Sequence[Series], stem: str) -> tuple[list[Probe], Model]:
     """Try an exponential term on each curve of a fitted model. Those that are kept still need a joint fit."""
     probe = partial(_probe_alone, unused_name(model, stem, [f"_{series.name}" for series in chosen]))
-    if sum(series.data.size for series in chosen) >= HEAVY * len(chosen):
+    if is_heavy(sum(series.data.size for series in chosen), len(chosen)):
         results = workers.spread(probe, _alone(model, chosen), "probing red noise")
     else:
         results = workers.distribute(probe, _alone(model, chosen), "probing red noise").all()

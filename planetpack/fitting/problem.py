@@ -22,7 +22,12 @@ from planetpack.model.system import Model
 R = TypeVar("R")
 
 HEAVY = 8000
-"""The points in a block from which its time is spent in kernels, and so threads gain."""
+"""The points in a block from which its time is spent in kernels."""
+
+
+def is_heavy(points: int, blocks: int) -> bool:
+    """Whether threads gain by sharing these blocks."""
+    return blocks > 1 and points >= HEAVY * blocks
 
 
 class Trace(NamedTuple):
@@ -83,7 +88,7 @@ class Problem:
         self.noisy = [n for n, noise in enumerate(noises) if not noise.isdisjoint(self.moving)]
         """The blocks whose noise has something to fit."""
         # The blocks of an N-body model share one integration, and so must take turns.
-        self._heavy = self.size >= HEAVY * len(self.blocks) > HEAVY and not model.integrated
+        self._heavy = is_heavy(self.size, len(self.blocks)) and not model.integrated
         self.pull_steps = self._steps([rule.residual for rule in rules.pulls])
         self.equality_steps = self._steps([rule.residual for rule in self.equalities])
         self.tolerances = np.array([rule.tolerance for rule in self.equalities])
